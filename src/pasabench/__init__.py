@@ -1,0 +1,53 @@
+"""Fair benchmarks of optimization solvers.
+
+The public names are imported on first use, so that the command line starts quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from pasabench.errors import InputError as InputError
+    from pasabench.harness.minimize import minimize as minimize
+    from pasabench.harness.solve import Result as Result
+    from pasabench.harness.solve import solve as solve
+    from pasabench.problems.functions import make_problem as make_problem
+    from pasabench.problems.problem import Problem as Problem
+    from pasabench.solvers.base import Budget as Budget
+    from pasabench.solvers.base import Outcome as Outcome
+    from pasabench.solvers.base import Solution as Solution
+    from pasabench.solvers.base import Solver as Solver
+    from pasabench.solvers.options import Options as Options
+    from pasabench.solvers.options import option as option
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "Budget": "solvers.base",
+    "InputError": "errors",
+    "Options": "solvers.options",
+    "Outcome": "solvers.base",
+    "Problem": "problems.problem",
+    "Result": "harness.solve",
+    "Solution": "solvers.base",
+    "Solver": "solvers.base",
+    "load": "problems.catalog",
+    "make_problem": "problems.functions",
+    "minimize": "harness.minimize",
+    "option": "solvers.options",
+    "project": "linalg.project",
+    "solve": "harness.solve",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'pasabench' has no attribute {name!r}")
+    value = getattr(import_module(f"pasabench.{_HOMES[name]}"), name)
+    globals()[name] = value
+    return value
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *_HOMES})

@@ -1,0 +1,1 @@
+"""Statistics of records: tables in, tables out."""

@@ -1,0 +1,1 @@
+"""Timed, checked and isolated runs, and the store that keeps them."""

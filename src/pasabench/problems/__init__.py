@@ -1,0 +1,1 @@
+"""Test problems: the Problem type, its evaluators, file readers and suites."""

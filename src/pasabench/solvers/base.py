@@ -1,0 +1,75 @@
+"""What a solver is given and what it returns."""
+
+import math
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+from time import perf_counter
+from typing import Any
+
+from pasabench.arrays import Vector
+from pasabench.problems.problem import Problem
+from pasabench.record import CLASSES, Scalar
+from pasabench.solvers.options import Options
+
+LINEARLY_CONSTRAINED = tuple(name for name in CLASSES if name != "nonlinear")
+
+Log = Callable[[Mapping[str, Scalar]], None]
+
+
+class Outcome(StrEnum):
+    """How a run ended, in the solver's own view. The check says what the point is worth."""
+
+    CONVERGED = "converged"
+    STALLED = "stalled"
+    INFEASIBLE = "infeasible"
+    UNBOUNDED = "unbounded"
+    ITERATION_LIMIT = "iteration_limit"
+    TIME_LIMIT = "time_limit"
+    ERROR = "error"
+    UNSUPPORTED = "unsupported"
+
+
+@dataclass(frozen=True)
+class Budget:
+    """The tolerance and the time of one run. Its clock starts when it is made."""
+
+    tol: float
+    time_limit: float = math.inf
+    criterion: str = "scaled"
+    """The check that will judge the answer: `scaled` or `absolute`."""
+    log: Log | None = None
+    """If set, takes one row of named values per iteration."""
+    start: float = field(default_factory=perf_counter)
+
+    def seconds_left(self) -> float:
+        return self.time_limit - (perf_counter() - self.start)
+
+    def remains(self) -> bool:
+        return self.seconds_left() > 0
+
+
+@dataclass(frozen=True)
+class Solution:
+    """A solver's answer. With L = f + y'c, y is positive at an upper bound; None if unknown."""
+
+    x: Vector | None
+    y: Vector | None = None
+    outcome: Outcome = Outcome.CONVERGED
+    message: str = ""
+    """The solver's own words, kept as `solver_status`."""
+    iterations: int | None = None
+    extra: Mapping[str, Scalar] = field(default_factory=dict)
+    """Further record fields."""
+
+
+@dataclass(frozen=True)
+class Solver:
+    """A method, as `solve(problem, options, budget)`, and the classes that it takes."""
+
+    solve: Callable[[Problem, Any, Budget], Solution]
+    classes: Collection[str] = CLASSES
+    parse_options: Callable[[Mapping[str, Any]], Any] = Options.parse
+    """Turns a user's values into the `options` of `solve`, or raises `InputError`."""
+    version: str = ""
+    """Part of a run's key; the version of pasabench when empty."""

@@ -1,0 +1,71 @@
+"""Users' text files, in whatever encoding an editor or a spreadsheet saved them."""
+
+import codecs
+import tomllib
+from collections.abc import Collection, Mapping
+from pathlib import Path
+from typing import Any
+
+from pasabench.errors import InputError, unknown
+
+# UTF-32 comes first: its little-endian mark starts with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+def detect_encoding(data: bytes) -> str:
+    """The encoding that a byte-order mark or the pattern of zero bytes declares; else UTF-8."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:256]
+    if head[1::2].count(0) > len(head) / 4 > head[::2].count(0):
+        return "utf-16-le"
+    if head[::2].count(0) > len(head) / 4 > head[1::2].count(0):
+        return "utf-16-be"
+    return "utf-8"
+
+
+def decode(data: bytes, source: object) -> str:
+    """Text with newlines as line ends. Unmarked bytes that are not UTF-8 are Windows-1252."""
+    encoding = detect_encoding(data)
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        if encoding != "utf-8":
+            raise InputError(
+                f"{source}: not valid {encoding} at byte {error.start}. Save the file as UTF-8."
+            ) from error
+        try:
+            text = data.decode("cp1252")
+        except UnicodeDecodeError:
+            text = data.decode("latin-1")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_text(path: Path) -> str:
+    try:
+        return decode(path.read_bytes(), path)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}. Check the path and its rights.") from error
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(read_text(path))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"{path}: not valid TOML: {error}. Text needs straight quotes, and numbers a"
+            " decimal point."
+        ) from error
+
+
+def require_known_keys(table: Mapping[str, Any], known: Collection[str], source: object) -> None:
+    for key in table:
+        if key not in known:
+            raise InputError(f"{source}: {unknown('key', key, known)}")
