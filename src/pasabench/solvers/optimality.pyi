@@ -1,0 +1,10 @@
+from pasabench.arrays import Vector
+from pasabench.problems.problem import Problem
+
+class Optimality:
+    primal: float
+    dual: float
+    complementarity: float
+    def __init__(self, problem: Problem) -> None: ...
+    def error(self, x: Vector, g: Vector, c: Vector, jacobian: Vector, y: Vector) -> float:
+        """Set the three residuals and return the largest; `jacobian` holds the CSR values."""
