@@ -1,0 +1,18 @@
+"""Text in CSV cells that a spreadsheet shows as text and never runs as a formula."""
+
+_GUARD = "'"
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
+
+
+def _needs_guard(text: str) -> bool:
+    return text.lstrip(_GUARD + " ").startswith(_FORMULA_STARTS)
+
+
+def protect_cell(text: str) -> str:
+    """`text`, behind an apostrophe if it starts like a formula."""
+    return _GUARD + text if _needs_guard(text) else text
+
+
+def restore_cell(cell: str) -> str:
+    """The inverse of `protect_cell`."""
+    return cell.removeprefix(_GUARD) if _needs_guard(cell) else cell
