@@ -34,6 +34,8 @@ class Problem:
     linear_rows: Mask = field(repr=False)
     """Which constraints are affine. Their constant term c(0) need not be zero."""
     objective_type: ObjectiveType = "general"
+    has_hessian: bool = True
+    """False where second derivatives are finite differences, so a whole Hessian is costly."""
     params: Mapping[str, Scalar] = field(default_factory=dict)
     convex: bool = False
     """True only where convexity is known."""

@@ -1,0 +1,180 @@
+"""SciPy's L-BFGS-B, trust-constr and SLSQP, each with the best derivatives that it can use."""
+
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import scipy
+from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint, OptimizeResult, minimize
+from scipy.sparse.linalg import LinearOperator
+
+from pasabench.arrays import Vector
+from pasabench.problems.problem import Problem
+from pasabench.solvers.base import Budget, Outcome, Solution, Solver
+from pasabench.solvers.options import Options, option
+
+
+@dataclass(frozen=True)
+class ScipyOptions(Options):
+    max_iterations: int = option(1_000_000, "The iteration limit.", at_least=1, below=2**31)
+
+
+@dataclass(frozen=True)
+class LbfgsbOptions(ScipyOptions):
+    maxcor: int = option(10, "The number of stored correction pairs.", at_least=1)
+    maxls: int = option(50, "The most trials of one line search.", at_least=1)
+
+
+class _OutOfTime(Exception):
+    def __init__(self, solution: Solution) -> None:
+        self.solution = solution
+
+
+def solve_lbfgsb(problem: Problem, options: LbfgsbOptions, budget: Budget) -> Solution:
+    settings = {
+        "gtol": budget.tol,
+        "ftol": 0.0,  # The default stops on a small decrease, far from a stationary point.
+        "maxcor": options.maxcor,
+        "maxls": options.maxls,
+        "maxiter": options.max_iterations,
+        "maxfun": 2**31 - 1,
+    }
+
+    def read(result: OptimizeResult) -> Solution:
+        return _solution(result, None, {0: Outcome.CONVERGED, 1: Outcome.ITERATION_LIMIT})
+
+    functions = {"fun": problem.evaluator.objective_gradient, "jac": True}
+    return _run(problem, budget, read, method="L-BFGS-B", options=settings, **functions)
+
+
+def solve_trust_constr(problem: Problem, options: ScipyOptions, budget: Budget) -> Solution:
+    evaluator, linear = problem.evaluator, problem.linear_rows.all()
+
+    def constraint_hessian(x: Vector, y: Vector) -> LinearOperator:
+        def product(v: Vector) -> Vector:
+            return evaluator.hessian_product(x, y, v.ravel(), 0.0)
+
+        return LinearOperator((problem.n, problem.n), product, dtype=float)
+
+    constraints: list[LinearConstraint | NonlinearConstraint] = []
+    if problem.m and linear:
+        matrix = problem.jacobian(problem.x0)
+        offset = problem.constraints(problem.x0) - matrix @ problem.x0
+        sides = (problem.con_lower - offset, problem.con_upper - offset)
+        constraints.append(LinearConstraint(matrix, *sides))
+    elif problem.m:
+        sides = (problem.con_lower, problem.con_upper)
+        derivatives = (problem.jacobian, constraint_hessian)
+        constraints.append(NonlinearConstraint(problem.constraints, *sides, *derivatives))
+    # `gtol` ignores complementarity, and can stop while the barrier is still large.
+    settings = {
+        "gtol": budget.tol / 100,
+        "xtol": budget.tol / 1e4,
+        "barrier_tol": budget.tol / 100,
+        "maxiter": options.max_iterations,
+        "sparse_jacobian": True,
+    }
+
+    def read(result: OptimizeResult) -> Solution:
+        outcomes = {0: Outcome.ITERATION_LIMIT, 1: Outcome.CONVERGED, 2: Outcome.CONVERGED}
+        return _solution(result, result.v[0] if problem.m else None, outcomes)
+
+    return _run(
+        problem,
+        budget,
+        read,
+        method="trust-constr",
+        fun=evaluator.objective,
+        jac=evaluator.gradient,
+        hessp=lambda x, v: evaluator.hessian_product(x, None, v),
+        constraints=constraints,
+        options=settings,
+    )
+
+
+def solve_slsqp(problem: Problem, options: ScipyOptions, budget: Budget) -> Solution:
+    lower, upper = problem.con_lower, problem.con_upper
+    equal = np.flatnonzero(lower == upper)
+    above = np.flatnonzero(np.isfinite(lower) & (lower != upper))
+    below = np.flatnonzero(np.isfinite(upper) & (lower != upper))
+    # SLSQP wants sign * (c - side) = 0 on the first rows and >= 0 on the others.
+    rows = np.concatenate([equal, above, below])
+    signs = np.where(np.arange(len(rows)) < len(equal) + len(above), 1.0, -1.0)
+    sides = np.where(signs > 0, lower[rows], upper[rows])
+    indptr, columns = problem.evaluator.jacobian_pattern()
+    places = (np.repeat(np.arange(problem.m), np.diff(indptr)), columns)
+
+    def constraint(kind: str, part: slice) -> dict[str, Any]:
+        def values(x: Vector) -> Vector:
+            return signs[part] * (problem.constraints(x)[rows[part]] - sides[part])
+
+        def jacobian(x: Vector) -> Vector:
+            dense = np.zeros((problem.m, problem.n))
+            dense[places] = problem.evaluator.jacobian_values(x)
+            return signs[part, None] * dense[rows[part]]
+
+        return {"type": kind, "fun": values, "jac": jacobian}
+
+    def read(result: OptimizeResult) -> Solution:
+        y = None
+        if "multipliers" in result:
+            y = np.bincount(rows, -signs * result.multipliers, problem.m).astype(float)
+        outcomes = {0: Outcome.CONVERGED, 8: Outcome.STALLED, 9: Outcome.ITERATION_LIMIT}
+        return _solution(result, y, outcomes, otherwise=Outcome.ERROR)
+
+    parts = {"eq": slice(len(equal)), "ineq": slice(len(equal), None)}
+    return _run(
+        problem,
+        budget,
+        read,
+        method="SLSQP",
+        fun=problem.objective,
+        jac=problem.gradient,
+        constraints=[constraint(kind, part) for kind, part in parts.items() if len(rows[part])],
+        # `ftol` bounds the change in f, which is of second order in the gradient.
+        options={"ftol": budget.tol / 1e4, "maxiter": options.max_iterations},
+    )
+
+
+def _run(
+    problem: Problem, budget: Budget, read: Callable[[OptimizeResult], Solution], **arguments: Any
+) -> Solution:
+    iterations = 0
+
+    def after_iteration(intermediate_result: OptimizeResult) -> None:
+        nonlocal iterations
+        iterations += 1
+        if budget.log:
+            budget.log({"iteration": iterations, "objective": float(intermediate_result.fun)})
+        if not budget.remains():
+            x = intermediate_result.x
+            raise _OutOfTime(Solution(x, None, Outcome.TIME_LIMIT, iterations=iterations))
+
+    is_bounded = np.isfinite(problem.lower).any() or np.isfinite(problem.upper).any()
+    bounds = Bounds(problem.lower.copy(), problem.upper.copy()) if is_bounded else None
+    x0 = np.clip(problem.x0, problem.lower, problem.upper)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return read(minimize(x0=x0, bounds=bounds, callback=after_iteration, **arguments))
+    except _OutOfTime as stop:
+        return stop.solution
+
+
+def _solution(
+    result: OptimizeResult,
+    y: Vector | None,
+    outcomes: Mapping[int, Outcome],
+    otherwise: Outcome = Outcome.STALLED,
+) -> Solution:
+    # With every variable fixed, SciPy runs no method and gives no status.
+    outcome = outcomes.get(result.get("status", 0 if result.success else -1), otherwise)
+    return Solution(result.x, y, outcome, str(result.message), result.get("nit", 0))
+
+
+LBFGSB = Solver(solve_lbfgsb, ("unconstrained", "bound"), LbfgsbOptions.parse, scipy.__version__)
+TRUST_CONSTR = Solver(
+    solve_trust_constr, parse_options=ScipyOptions.parse, version=scipy.__version__
+)
+SLSQP = Solver(solve_slsqp, parse_options=ScipyOptions.parse, version=scipy.__version__)

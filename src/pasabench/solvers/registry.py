@@ -1,0 +1,148 @@
+"""From a solver's name, adapter file or variant file to a solver with its options."""
+
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cache, cached_property
+from importlib import import_module
+from importlib.metadata import EntryPoint, entry_points
+from pathlib import Path
+from typing import Any
+
+from pasabench import __version__
+from pasabench.errors import InputError, unknown
+from pasabench.paths import shipped
+from pasabench.solvers.base import Solver
+from pasabench.text import read_toml, require_known_keys
+from pasabench.usercode import file_digest, import_file
+
+DEFAULT_SOLVERS = ("pasa", "npasa", "pslqp", "aal", "ipopt")
+ENTRY_POINT_GROUP = "pasabench.solvers"
+
+_VARIANT_KEYS = {"name": str, "description": str, "base": str, "entry": str, "options": dict}
+_QP_ADAPTER = "pasabench.solvers.adapters.qp"
+
+
+@dataclass(frozen=True)
+class NamedSolver:
+    name: str
+    solver: Solver
+    description: str = ""
+    given: Mapping[str, Any] = field(default_factory=dict)
+    """The options as their files and the user wrote them."""
+    files: tuple[Path, ...] = ()
+    """The user's files that define it, the named one first."""
+
+    @cached_property
+    def options(self) -> Any:
+        try:
+            return self.solver.parse_options(self.given)
+        except InputError as error:
+            place = self.files[0] if self.files else self.name
+            raise InputError(f"{place}: {error}") from error
+
+    def identity(self) -> dict[str, Any]:
+        """What makes runs of this solver the same runs."""
+        return {
+            "name": self.name,
+            "version": self.solver.version or __version__,
+            "options": {name: str(self.given[name]) for name in sorted(self.given)},
+            "code": [file_digest(path) for path in self.files if path.suffix.lower() == ".py"],
+        }
+
+
+def resolve(name: str | os.PathLike[str], options: Mapping[str, Any] | None = None) -> NamedSolver:
+    """The solver that a user named, with validated options. Only its own code is imported."""
+    if not isinstance(name, str | os.PathLike):
+        raise InputError(f"the solver is {name!r}. Give a solver's name or an adapter's path.")
+    found = _find(os.fspath(name), Path(), ())
+    found = replace(found, given={**found.given, **(options or {})})
+    _ = found.options
+    return found
+
+
+def available() -> dict[str, str]:
+    """Each name that `resolve` knows, with a description. No third-party adapter is imported."""
+    names = {name: read_toml(path)["description"] for name, path in _built_in().items()}
+    for name in import_module(_QP_ADAPTER).installed_backends():
+        names.setdefault(name, "a back end of qpsolvers")
+    for name, entry in _plug_ins().items():
+        names.setdefault(name, f"installed as {entry.value}")
+    return dict(sorted(names.items()))
+
+
+def default_solvers() -> list[str]:
+    return [name for name in DEFAULT_SOLVERS if name in _built_in()]
+
+
+def _built_in() -> dict[str, Path]:
+    return {path.stem: path for path in shipped("solvers").glob("*.toml")}
+
+
+@cache
+def _plug_ins() -> dict[str, EntryPoint]:
+    return {entry.name: entry for entry in entry_points(group=ENTRY_POINT_GROUP)}
+
+
+def _find(name: str, folder: Path, variants: tuple[Path, ...]) -> NamedSolver:
+    """`folder` anchors a relative path; `variants` are the files that led here."""
+    path = folder / Path(name).expanduser() if name.lower().endswith((".py", ".toml")) else None
+    if path and path.suffix.lower() == ".py":
+        return _from_adapter_file(path)
+    if path:
+        found = _from_variant_file(path, variants)
+        return replace(found, files=(path, *found.files))
+    if built_in := _built_in().get(name.lower()):
+        return _from_variant_file(built_in, variants)
+    if entry := _plug_ins().get(name):
+        return NamedSolver(name, _load(entry.load, entry.value), f"installed as {entry.value}")
+    qp_adapter = import_module(_QP_ADAPTER)
+    if name.lower() in qp_adapter.installed_backends():
+        return NamedSolver(name.lower(), qp_adapter.make_solver(name.lower()))
+    error = unknown("solver", name, available(), "`pasabench list solvers` shows them all.")
+    raise InputError(f"{variants[-1]}: {error}") if variants else error
+
+
+def _from_adapter_file(path: Path) -> NamedSolver:
+    module = import_file(path)
+    solver = getattr(module, "SOLVER", None)
+    if not isinstance(solver, Solver):
+        raise InputError(f"{path}: defines no solver. Add `SOLVER = pasabench.Solver(solve)`.")
+    return NamedSolver(path.stem, solver, (module.__doc__ or "").partition("\n")[0], files=(path,))
+
+
+def _from_variant_file(path: Path, variants: tuple[Path, ...]) -> NamedSolver:
+    if path.resolve() in map(Path.resolve, variants):
+        raise InputError(f'{path}: is its own base. Let "base" name another solver.')
+    table = read_toml(path)
+    require_known_keys(table, _VARIANT_KEYS, path)
+    for key, value in table.items():
+        if not isinstance(value, _VARIANT_KEYS[key]) or (key == "name" and not value.strip()):
+            wanted = "a table, [options]" if key == "options" else "text in quotes"
+            raise InputError(f'{path}: "{key}" is {value!r}. Give {wanted}.')
+    if ("base" in table) == ("entry" in table):
+        raise InputError(f'{path}: needs either "base" or "entry". Write base = "pasa", say.')
+    if "base" in table:
+        base = _find(table["base"], path.parent, (*variants, path))
+    else:
+        entry = EntryPoint(path.stem, table["entry"], ENTRY_POINT_GROUP)
+        base = NamedSolver(path.stem, _load(entry.load, f"{path}: {entry.value}"))
+    return replace(
+        base,
+        name=table.get("name", path.stem),
+        description=table.get("description", f"a variant of {base.name}"),
+        given={**base.given, **table.get("options", {})},
+    )
+
+
+def _load(load: Callable[[], object], source: str) -> Solver:
+    try:
+        solver = load()
+    except Exception as error:
+        raise InputError(
+            f"{source} cannot be loaded: {type(error).__name__}: {error}."
+            " `pasabench doctor` says what works here."
+        ) from error
+    if not isinstance(solver, Solver):
+        raise InputError(f"{source} is no solver. Let it name a `pasabench.Solver`.")
+    return solver

@@ -1,0 +1,47 @@
+"""Python files that a user names: their own solvers and problems."""
+
+import hashlib
+import sys
+import traceback
+from importlib.util import module_from_spec, spec_from_file_location
+from pathlib import Path
+from types import ModuleType
+
+from pasabench.errors import InputError
+
+
+def file_digest(path: Path) -> str:
+    try:
+        return hashlib.sha256(path.read_bytes()).hexdigest()[:16]
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}. Check the path and its rights.") from error
+
+
+def import_file(path: Path) -> ModuleType:
+    """Run the file, once per content. It may import the modules that lie beside it."""
+    name = f"pasabench_user_{file_digest(path)}"
+    if name in sys.modules:
+        return sys.modules[name]
+    spec = spec_from_file_location(name, path)
+    if spec is None or spec.loader is None:
+        raise InputError(f"{path}: not a Python file. Give it the suffix .py.")
+    folder = str(path.resolve().parent)
+    if folder not in sys.path:
+        sys.path.append(folder)
+    module = sys.modules[name] = module_from_spec(spec)
+    try:
+        spec.loader.exec_module(module)
+    except (Exception, SystemExit) as error:
+        del sys.modules[name]
+        raise InputError(f"{describe_failure(error, path)}. Fix the file and retry.") from error
+    return module
+
+
+def describe_failure(error: BaseException, path: Path) -> str:
+    """`mine.py:12: NameError: ...`, with the last line of the user's file that ran."""
+    frames = traceback.extract_tb(error.__traceback__)
+    lines = [frame.lineno for frame in frames if Path(frame.filename).resolve() == path.resolve()]
+    if isinstance(error, SyntaxError):
+        lines.append(error.lineno)
+    place = f"{path}:{lines[-1]}" if lines else str(path)
+    return f"{place}: {type(error).__name__}: {error}"
