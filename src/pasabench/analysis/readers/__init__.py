@@ -1,0 +1,1 @@
+"""Result files: our exported CSV, qpbenchmark's CSV and perprof-py's tables."""

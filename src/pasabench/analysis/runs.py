@@ -1,0 +1,128 @@
+"""The table of runs that every statistic starts from: one row per problem and solver."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pasabench.errors import InputError, unknown
+from pasabench.record import CLASSES
+
+Records = pd.DataFrame | Iterable[Mapping[str, Any]]
+
+DEFAULT_TOL = 1e-6
+TEXT_COLUMNS = ("suite", "problem", "params", "class", "solver", "status", "solver_status")
+NUMBER_COLUMNS = (
+    *("n", "m", "objective", "primal", "dual", "complementarity"),
+    *("time", "iterations", "nf", "ng", "nc", "nj", "nh"),
+    *("tol", "time_limit"),
+)
+
+
+@dataclass(frozen=True)
+class Origin:
+    """A folder or file of runs, and what it says of how they were made."""
+
+    name: str
+    settings: dict[str, Any]
+    machine: dict[str, Any] = field(default_factory=dict)
+    versions: dict[str, Any] = field(default_factory=dict)
+
+
+def as_table(records: Records) -> pd.DataFrame:
+    """Flat records as a table with every standard column, and a `label` for each problem."""
+    runs = pd.DataFrame(records if isinstance(records, pd.DataFrame) else list(records))
+    runs = runs.reset_index(drop=True)
+    for column in TEXT_COLUMNS:
+        runs[column] = runs[column].fillna("").astype(str) if column in runs else ""
+    for column in NUMBER_COLUMNS:
+        runs[column] = runs[column].astype(float) if column in runs else np.nan
+    runs["claimed"] = _flags(runs, "claimed", default=True)
+    runs["self_reported"] = _flags(runs, "self_reported", default=False)
+    runs["label"] = problem_labels(runs)
+    return runs
+
+
+def _flags(runs: pd.DataFrame, column: str, *, default: bool) -> pd.Series | bool:
+    if column not in runs:
+        return default
+    return runs[column].astype("boolean").fillna(default).astype(bool)
+
+
+def problem_labels(runs: pd.DataFrame) -> pd.Series:
+    """Each row's problem name, with its parameters or suite where the name alone is ambiguous.
+
+    A record without a suite, as from another tool's file, joins the only suite with that name.
+    """
+    name, params, suite = runs["problem"], runs["params"], runs["suite"]
+    if runs.empty:
+        return name
+    several_sizes = params.groupby(name).transform("nunique") > 1
+    label = name.mask(several_sizes & (params != ""), name + " (" + params + ")")
+    named_suites = suite.mask(suite == "").groupby(label).transform("nunique")
+    suites_of_solver = suite.groupby([label, runs["solver"]]).transform("nunique")
+    shared = (named_suites > 1) | (suites_of_solver.groupby(label).transform("max") > 1)
+    return label.mask(shared & (suite != ""), suite + "/" + label)
+
+
+def unify_spellings(runs: pd.DataFrame) -> pd.DataFrame:
+    """Names that differ only in letter case take the first spelling, unless runs would clash."""
+    for column, other in (("solver", "problem"), ("problem", "solver")):
+        names, folded = runs[column], runs[column].str.casefold()
+        if folded.nunique() < names.nunique():
+            meet = names.groupby([folded, runs[other]]).transform("nunique") > 1
+            distinct = meet.groupby(folded).transform("any")
+            first = names.groupby(folded).transform("first")
+            runs = runs.assign(**{column: names.where(distinct, first)})
+    return runs
+
+
+def tolerance(runs: pd.DataFrame) -> float:
+    """The tolerance that the runs state, or else the default."""
+    return float(runs["tol"].max()) if runs["tol"].notna().any() else DEFAULT_TOL
+
+
+def select(
+    runs: pd.DataFrame, solvers: Sequence[str] = (), classes: Sequence[str] = ()
+) -> pd.DataFrame:
+    """The runs of these solvers, in the order given, on problems of these classes."""
+    if runs.empty:
+        raise InputError("there are no records yet. Write some with `pasabench run`.")
+    runs = runs.assign(**{"class": _problem_classes(runs)})
+    if solvers:
+        names = [find_solver(name, runs) for name in solvers]
+        rank = runs["solver"].map({name: names.index(name) for name in names})
+        runs = runs.loc[rank.dropna().sort_values(kind="stable").index]
+    if classes:
+        runs = _of_classes(runs, [name.casefold() for name in classes])
+    return runs
+
+
+def find_solver(name: str, runs: pd.DataFrame) -> str:
+    """The solver's name as the records spell it."""
+    known = list(runs["solver"].unique())
+    matches = [name] if name in known else [s for s in known if s.casefold() == name.casefold()]
+    if len(matches) != 1:
+        raise unknown("solver", name, known, "Only solvers with records can be named.")
+    return str(matches[0])
+
+
+def _problem_classes(runs: pd.DataFrame) -> pd.Series:
+    """A crashed or imported run may not know its problem's class; another run may."""
+    known = runs["class"].mask(runs["class"] == "")
+    return known.groupby(runs["label"]).transform("first").fillna("").astype(str)
+
+
+def _of_classes(runs: pd.DataFrame, classes: list[str]) -> pd.DataFrame:
+    for name in classes:
+        if name not in CLASSES:
+            raise unknown("class", name, CLASSES)
+    chosen = runs[runs["class"].isin(classes)]
+    if chosen.empty:
+        present = ", ".join(sorted(set(runs["class"]) - {""})) or "none stated"
+        raise InputError(
+            f"no record is of class {' or '.join(classes)}. Classes in the records: {present}."
+        )
+    return chosen

@@ -1,0 +1,123 @@
+"""The folders and files that `profile` and `compare` are given, as one table of runs."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import combinations
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from pasabench.analysis.readers.files import read_file
+from pasabench.analysis.runs import Origin, as_table, unify_spellings
+from pasabench.errors import InputError
+from pasabench.harness.store import MANIFEST, RECORDS, differing_settings, read_store
+
+_RECORDED_SETTINGS = ("tol", "criterion", "time_limit", "memory_limit")
+_logger = logging.getLogger(__name__)
+
+
+def read_source(path: Path, tol: float | None = None) -> tuple[pd.DataFrame, Origin]:
+    """A store or a result file. `tol` is for files that state no tolerance, or several."""
+    if path.name in (MANIFEST, RECORDS):
+        path = path.parent
+    if path.is_file() or (path.suffix and not path.is_dir()):
+        runs, origin = as_table(read_file(path, tol)), Origin(str(path), {})
+    else:
+        store = read_store(path)
+        runs = as_table(store.records)
+        provenance = {key: store.manifest.get(key) for key in ("created", "commit")}
+        origin = Origin(
+            str(path),
+            store.settings,
+            store.manifest.get("machine") or {},
+            provenance | (store.manifest.get("packages") or {}),
+        )
+    if tol is not None:
+        runs["tol"] = runs["tol"].fillna(tol)
+        if (other := runs["tol"][runs["tol"] != tol]).any():
+            raise InputError(
+                f"{path}: was run with the tolerance {other.iloc[0]:g}, not {tol:g}. Leave out"
+                " --tol, which is for files that do not state theirs."
+            )
+    return runs, replace(origin, settings=origin.settings | _recorded_settings(runs, path))
+
+
+def _recorded_settings(runs: pd.DataFrame, path: Path) -> dict[str, Any]:
+    """The default time limit depends on the problem, so only that one may vary within a source."""
+    settings = {}
+    for name in _RECORDED_SETTINGS:
+        values = runs[name].dropna().unique().tolist() if name in runs else []
+        if len(values) == 1:
+            settings[name] = values[0]
+        elif values and (name != "time_limit" or _varies_within("label", name, runs)):
+            raise InputError(
+                f"{path}: its runs differ in {name}: {values[0]} and {values[1]}. Keep the runs"
+                " of one setting."
+            )
+    return settings
+
+
+def _varies_within(group: str, column: str, runs: pd.DataFrame) -> str:
+    """The first group whose runs state different values in the column, if any."""
+    if column not in runs:
+        return ""
+    counts = runs[column].mask(runs[column] == "").groupby(runs[group]).nunique()
+    return str(counts.idxmax()) if (counts > 1).any() else ""
+
+
+def require_same_settings(origins: Sequence[Origin]) -> None:
+    for first, second in combinations(origins, 2):
+        differences = [
+            f"{name} is {_show(first.settings[name])} against {_show(second.settings[name])}"
+            for name in differing_settings(first.settings, second.settings)
+        ]
+        if differences:
+            raise InputError(
+                f"the settings of {first.name} and {second.name} differ: {'; '.join(differences)}."
+                " Run one of them again with the other's settings."
+            )
+
+
+def _show(setting: Any) -> str:
+    if setting is None:
+        return "the default"
+    return f"{setting:g}" if isinstance(setting, float) else str(setting)
+
+
+def differ_in_machine(origins: Sequence[Origin]) -> bool:
+    return len({origin.machine["cpu"] for origin in origins if "cpu" in origin.machine}) > 1
+
+
+def merge_sources(
+    paths: Sequence[Path], tol: float | None = None
+) -> tuple[pd.DataFrame, list[Origin]]:
+    """Sources with the same settings. Where they overlap, the one named last counts."""
+    distinct = {path.resolve(): path for path in paths}.values()
+    tables, origins = zip(*(read_source(path, tol) for path in distinct), strict=True)
+    require_same_settings(origins)
+    runs = pd.concat(tables, ignore_index=True)
+    if any(path.is_file() for path in paths):
+        runs = unify_spellings(runs)
+    runs = as_table(runs)
+    _require_same_versions(runs)
+    if differ_in_machine(origins):
+        _logger.warning("the results come from different machines, so their times do not compare.")
+    superseded = runs.duplicated(["label", "solver"], keep="last")
+    if superseded.any():
+        _logger.warning("%d runs are in two sources; the one named last counts.", superseded.sum())
+    return runs[~superseded], list(origins)
+
+
+def _require_same_versions(runs: pd.DataFrame) -> None:
+    for group, key, what in (
+        ("solver", "solver_key", "options or version"),
+        ("label", "problem_key", "data"),
+        ("label", "time_limit", "time limit"),
+    ):
+        if name := _varies_within(group, key, runs):
+            raise InputError(
+                f'the sources differ in the {what} of "{name}". Profile them one by one, or use'
+                " `pasabench compare`."
+            )

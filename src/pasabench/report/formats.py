@@ -1,0 +1,114 @@
+"""A table of text, written for a terminal, Markdown or LaTeX. Every cell stays plain text."""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import rich.box
+import rich.table
+from rich.console import Console
+from rich.text import Text
+
+NO_VALUE = "–"
+
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
+# An underscore between letters or digits starts no emphasis.
+_MARKDOWN_SPECIAL = re.compile(r"[\\`*\[\]<>|&~$#!@]|(?<![^\W_])_|_(?![^\W_])|:(?=\S)")
+_LATEX = str.maketrans(
+    {character: "\\" + character for character in "&%$#_{}"}
+    | {
+        "\\": r"\textbackslash{}",
+        "~": r"\textasciitilde{}",
+        "^": r"\textasciicircum{}",
+        "<": r"\textless{}",
+        ">": r"\textgreater{}",
+        "|": r"\textbar{}",
+        "`": r"\textasciigrave{}",
+        # After a row's end, these would be read as its argument.
+        "[": "{[}",
+        "]": "{]}",
+        "*": "{*}",
+        NO_VALUE: "--",
+    }
+)
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    text_columns: int = 1
+    """How many of the first columns are set to the left; the others hold numbers."""
+    note: str = ""
+
+
+def printable(text: str) -> str:
+    """Without control characters, which would break a line or steer a terminal."""
+    return _UNPRINTABLE.sub("\ufffd", text)
+
+
+def number(value: float, digits: int = 3) -> str:
+    """That many significant digits, but all the digits before the point up to a million."""
+    if math.isnan(value):
+        return NO_VALUE
+    return f"{value:.0f}" if 10 ** (digits - 1) <= abs(value) < 1e6 else f"{value:#.{digits}g}"
+
+
+def percent(share: float) -> str:
+    return NO_VALUE if math.isnan(share) else f"{100 * share:.1f}%"
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
+def print_tables(tables: Iterable[Table], console: Console) -> None:
+    """A table keeps its full width in a narrow terminal, so that no figure is cut."""
+    for table in tables:
+        grid = rich.table.Table(box=rich.box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+        for column, name in enumerate(table.header):
+            is_text = column < table.text_columns
+            grid.add_column(Text(printable(name)), justify="left" if is_text else "right")
+        for row in table.rows:
+            grid.add_row(*(Text(printable(cell)) for cell in row))
+        grid.width = console.measure(grid, options=console.options.update_width(1000)).maximum
+        console.print(Text(printable(table.title), style="bold"))
+        console.print(grid, crop=False)
+        if table.note:
+            console.print(Text(printable(table.note), style="dim"))
+        console.print()
+
+
+def escape_markdown(text: str) -> str:
+    return _MARKDOWN_SPECIAL.sub(r"\\\g<0>", printable(text))
+
+
+def to_markdown(table: Table) -> str:
+    rule = ["---" if column < table.text_columns else "---:" for column in range(len(table.header))]
+    header, *rows = ([*map(escape_markdown, row)] for row in (table.header, *table.rows))
+    lines = "\n".join(f"| {' | '.join(row)} |" for row in (header, rule, *rows))
+    parts = (f"### {escape_markdown(table.title)}", lines, escape_markdown(table.note))
+    return "\n\n".join(filter(None, parts)) + "\n"
+
+
+def escape_latex(text: str) -> str:
+    escaped = printable(text).replace("\ufffd", "?")
+    return re.sub("-(?=-)", "-\0", escaped).translate(_LATEX).replace("\0", "{}")
+
+
+def to_latex(table: Table) -> str:
+    """A `table` environment that needs the booktabs package."""
+    header, *rows = (
+        " & ".join(map(escape_latex, row)) + r" \\" for row in (table.header, *table.rows)
+    )
+    columns = "l" * table.text_columns + "r" * (len(table.header) - table.text_columns)
+    caption = escape_latex(f"{table.title}. {table.note}".strip())
+    lines = (
+        *(r"\begin{table}", r"\centering", rf"\caption{{{caption}}}"),
+        *(rf"\begin{{tabular}}{{{columns}}}", r"\toprule", header, r"\midrule"),
+        *rows,
+        *(r"\bottomrule", r"\end{tabular}", r"\end{table}"),
+    )
+    return "\n".join(lines) + "\n"
