@@ -1,0 +1,172 @@
+"""From a user's selectors to the specs of problems."""
+
+import glob
+import os
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import count
+from pathlib import Path
+
+from pasabench.errors import InputError, unknown
+from pasabench.problems.parameters import apply_params
+from pasabench.problems.problem import Problem
+from pasabench.problems.scripts import script_spec, split_address
+from pasabench.problems.sources import Sources, is_path, no_match
+from pasabench.problems.spec import ProblemSpec
+from pasabench.record import CLASSES, Scalar, format_params
+
+SIZES = ("small", "standard")
+BACKENDS = ("embedded", "pycutest")
+DEFAULT_SUITE = "cutest"
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The selectors of `pasabench run`. Those of different kinds narrow each other."""
+
+    suites: Sequence[str] = ()
+    problems: Sequence[str] = ()
+    """Names, name patterns, files, folders, and `file.py:function`."""
+    classes: Sequence[str] = ()
+    size: str = "small"
+    params: Mapping[str, Scalar] = field(default_factory=dict)
+    data: str | os.PathLike[str] | None = None
+    backend: str = "embedded"
+
+    def __post_init__(self) -> None:
+        choices = [("size", self.size, SIZES), ("back end", self.backend, BACKENDS)]
+        for what, value, known in choices + [("class", name, CLASSES) for name in self.classes]:
+            if value not in known:
+                raise unknown(what, str(value), known)
+        if not all(selector.strip() for selector in (*self.suites, *self.problems)):
+            raise InputError("a problem or suite is named by empty text. Give a name or a path.")
+
+
+def select(selection: Selection) -> list[ProblemSpec]:
+    """At least one spec, each with its own suite, name and parameters.
+
+    A fault in a file that the user named raises `InputError`. A faulty file in a suite or a
+    folder stays in the list, and raises when it is loaded.
+    """
+    named = {_file_of(selector) for selector in selection.problems}
+    specs = [_described(spec, Path(spec.path) in named) for spec in _gather(selection)]
+    if selection.classes:
+        specs = _of_classes(specs, selection.classes)
+    return _distinct(specs)
+
+
+def load(
+    source: str | os.PathLike[str],
+    params: Mapping[str, Scalar] | None = None,
+    *,
+    size: str = "small",
+    suite: str | None = None,
+    data: str | os.PathLike[str] | None = None,
+    backend: str = "embedded",
+) -> Problem:
+    """The problem with this name, or in this file.
+
+    A name is looked up in `suite`, or else in CUTEst first and then in the other suites, whose
+    files are in the folder `data`. `params` sets parameters such as `{"N": 5000}`.
+    """
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"the problem is {source!r}. Give a problem's name or a file's path.")
+    if not isinstance(params, Mapping | None):
+        raise InputError(f'params is {params!r}. Give a dict, such as {{"N": 5000}}.')
+    selector = source if isinstance(source, str) else os.path.abspath(source)
+    suites = [os.fspath(suite)] if suite else []
+    specs = _gather(Selection(suites, [selector], (), size, params or {}, data, backend))
+    if len(specs) > 1:
+        first = ", ".join(spec.name for spec in specs[:3])
+        raise InputError(f"{source}: stands for {len(specs)} problems ({first}, ...). Name one.")
+    return specs[0].load()
+
+
+def _gather(selection: Selection) -> list[ProblemSpec]:
+    """Names narrow the given suites, and paths add to them."""
+    sources = Sources(selection.size, selection.backend, selection.data)
+    names = [selector for selector in selection.problems if not _is_path(selector)]
+    suites = selection.suites if selection.suites or selection.problems else [DEFAULT_SUITE]
+    specs = _within_suites(sources, suites, names) if suites else []
+    for selector in selection.problems:
+        if address := split_address(selector):
+            specs.append(script_spec(*address))
+        elif is_path(selector):
+            specs += sources.at(Path(selector).expanduser())
+        elif not suites:
+            specs += sources.named(selector, Path())
+    return apply_params(specs, selection.params, selection.size, selection.backend)
+
+
+def _is_path(selector: str) -> bool:
+    return is_path(selector) or split_address(selector) is not None
+
+
+def _file_of(selector: str) -> Path:
+    address = split_address(selector)
+    return (address[0] if address else Path(os.path.expanduser(selector))).absolute()
+
+
+def _within_suites(sources: Sources, suites: Sequence[str], names: list[str]) -> list[ProblemSpec]:
+    candidates = [candidate for suite in suites for candidate in sources.suite(suite)]
+    specs = [each.spec() for each in candidates if not names or any(map(each.matches, names))]
+    for name in names:
+        if any(candidate.matches(name) for candidate in candidates):
+            continue
+        in_cutest = DEFAULT_SUITE in map(str.lower, suites) and not glob.has_magic(name)
+        if not (found := sources.other_spelling(name) if in_cutest else []):
+            raise no_match(name, (candidate.name for candidate in candidates))
+        specs += found
+    return specs
+
+
+def _described(spec: ProblemSpec, must_load: bool) -> ProblemSpec:
+    """With the class and the sizes of a user's file, which only reading it tells."""
+    if not spec.path or spec.loader.startswith("cutest") or (spec.problem_class and not must_load):
+        return spec
+    if "differs_from_suite" in spec.details and spec.digest:
+        warnings.warn(f"{spec.path}: {spec.note}.", stacklevel=2)
+    try:
+        problem = spec.load()
+    except InputError as error:
+        if must_load:
+            raise
+        return replace(spec, note=str(error))
+    return replace(
+        spec, problem_class=problem.problem_class, n=problem.n, m=problem.m, convex=problem.convex
+    )
+
+
+def _of_classes(specs: list[ProblemSpec], classes: Sequence[str]) -> list[ProblemSpec]:
+    """A file that cannot be read has no class, and stays so that its fault is reported."""
+    kept = [spec for spec in specs if spec.problem_class in (*classes, "")]
+    if not kept:
+        present = [name for name in CLASSES if any(s.problem_class == name for s in specs)]
+        raise InputError(
+            f"no selected problem is of class {' or '.join(classes)}."
+            f" Choose from their classes: {', '.join(present)}."
+        )
+    return kept
+
+
+def _distinct(specs: list[ProblemSpec]) -> list[ProblemSpec]:
+    """Drops a problem that is selected twice, and renames a different one of the same name."""
+    kept: dict[tuple[str, str, str], ProblemSpec] = {}
+    for spec in specs:
+        for name in _possible_names(spec):
+            holder = kept.setdefault((spec.suite, name, format_params(spec.params)), spec)
+            if holder is spec or _content(holder) == _content(spec):
+                break
+    return [replace(spec, name=name) for (_, name, _), spec in kept.items()]
+
+
+def _content(spec: ProblemSpec) -> tuple[object, ...]:
+    return (spec.digest or spec.path, spec.details)
+
+
+def _possible_names(spec: ProblemSpec) -> Iterator[str]:
+    yield spec.name
+    qualified = f"{Path(spec.path).absolute().parent.name}/{spec.name}"
+    yield qualified
+    yield from (f"{qualified}~{number}" for number in count(2))

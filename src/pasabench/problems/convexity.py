@@ -1,0 +1,43 @@
+"""Tests of whether a symmetric sparse matrix is positive semidefinite."""
+
+import numpy as np
+from scipy import sparse
+
+_ROUNDING = 1e-10
+"""The negative eigenvalue that is put down to rounding, after scaling to a unit diagonal."""
+_LARGEST_DENSE = 200
+
+
+def is_plainly_semidefinite(matrix: sparse.csr_array) -> bool:
+    """True if that can be shown in about linear time; False proves nothing."""
+    return _is_dominant(matrix) or (
+        np.count_nonzero(matrix.diagonal()) <= _LARGEST_DENSE and is_semidefinite(matrix)
+    )
+
+
+def is_semidefinite(matrix: sparse.csr_array) -> bool:
+    """Decide, at the cost of at most one Cholesky factorization."""
+    if _is_dominant(matrix):
+        return True
+    diagonal = matrix.diagonal()
+    curved = diagonal > 0
+    if matrix[~curved].data.any():
+        return False
+    scaling = sparse.diags_array(diagonal[curved] ** -0.5)
+    scaled = scaling @ matrix[curved][:, curved] @ scaling
+    return _is_definite(scaled + _ROUNDING * sparse.eye_array(scaled.shape[0]))
+
+
+def _is_dominant(matrix: sparse.csr_array) -> bool:
+    """Gershgorin's test."""
+    return bool((matrix.diagonal() >= 0.5 * abs(matrix).sum(axis=1)).all())
+
+
+def _is_definite(matrix: sparse.csr_array) -> bool:
+    import qdldl
+
+    try:
+        _, pivots, _ = qdldl.Solver(sparse.csc_matrix(matrix)).factors()
+    except RuntimeError:  # a zero pivot
+        return False
+    return bool((pivots > 0).all())

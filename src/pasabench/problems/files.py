@@ -1,0 +1,119 @@
+"""Problems in QPS, MPS and MATLAB files: their specs, and the loader of those specs."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+
+from pasabench.errors import InputError
+from pasabench.paths import cache_folder
+from pasabench.problems.content import PACKED_SUFFIXES, checksum, read_content
+from pasabench.problems.mat import read_mat
+from pasabench.problems.problem import Problem
+from pasabench.problems.qps import read_qps
+from pasabench.problems.spec import ProblemSpec
+from pasabench.problems.suites import FILE_SUITES, Member, Suite, member_with
+
+SUFFIXES = (".qps", ".mps", ".sif", ".fps", ".freemps", ".fixedmps", ".mat")
+_LOADER = "files"
+
+
+def _unpacked(path: Path) -> Path:
+    return path.with_suffix("") if path.suffix.lower() in PACKED_SUFFIXES else path
+
+
+def file_type(path: Path) -> str:
+    """`.qps` for `model.QPS.gz`."""
+    return _unpacked(path).suffix.lower()
+
+
+def problem_name(path: Path) -> str:
+    return _unpacked(path).stem
+
+
+def data_folder(given: str | os.PathLike[str] | None) -> Path:
+    """The folder that holds one folder per suite."""
+    return Path(given or os.environ.get("PASABENCH_DATA") or cache_folder() / "data").expanduser()
+
+
+def file_specs(path: Path) -> list[ProblemSpec]:
+    """A file with the content of a suite's member, under any name, has that member's optimum."""
+    spec = _bare_spec(problem_name(path), path)
+    if found := member_with(spec.digest):
+        suite, member = found
+        is_namesake = problem_name(Path(member.file)) == spec.name
+        spec = replace(_with_facts(spec, member), suite=suite if is_namesake else "")
+    return [spec]
+
+
+def member_spec(member: Member, path: Path, suite: Suite) -> ProblemSpec:
+    """Also for a missing or damaged file, whose fault is reported when it is loaded."""
+    name = member.name or problem_name(path)
+    spec = replace(_bare_spec(name, path), suite=suite.name)
+    if not path.exists():
+        return replace(_with_facts(spec, member), note="the file is missing")
+    if not member.checksums:
+        details = {} if member.optimum is None else {"optimum": member.optimum}
+        return replace(_with_facts(spec, member), details=details)
+    if spec.digest in member.checksums:
+        return _with_facts(spec, member)
+    note = "the file differs from the suite's, so its optimum is unknown"
+    return replace(spec, details={"differs_from_suite": True}, note=note)
+
+
+def locate(member: Member, folder: Path) -> Path:
+    """The member's file, or a copy of it in another format or letter case, if one is there."""
+    named = folder / member.file
+    if named.exists():
+        return named
+    stem = problem_name(named).casefold()
+    copies = (
+        Path(folder, name)
+        for name in (sorted(os.listdir(folder)) if os.access(folder, os.R_OK | os.X_OK) else ())
+        if name.casefold().startswith(f"{stem}.")
+    )
+    return next(
+        (p for p in copies if file_type(p) in SUFFIXES and problem_name(p).casefold() == stem),
+        named,
+    )
+
+
+def _bare_spec(name: str, path: Path) -> ProblemSpec:
+    try:
+        digest = checksum(read_content(path))
+    except InputError:
+        digest = ""  # Loading reports the fault.
+    return ProblemSpec(name=name, loader=_LOADER, path=str(path.absolute()), digest=digest)
+
+
+def _with_facts(spec: ProblemSpec, member: Member) -> ProblemSpec:
+    return replace(
+        spec,
+        problem_class=member.problem_class,
+        n=member.n,
+        m=member.m,
+        convex=member.convex,
+        optimum=member.optimum,
+    )
+
+
+def load(spec: ProblemSpec) -> Problem:
+    path = Path(spec.path)
+    if spec.suite in FILE_SUITES and not path.exists():
+        raise InputError(
+            f"{path}: the file is missing. Run `pasabench fetch {spec.suite}`, or let --data name"
+            f" a folder with a folder {spec.suite} in it."
+        )
+    content = read_content(path)
+    if checksum(content) != spec.digest:
+        raise InputError(f"{path}: the file changed after it was selected. Run again.")
+    is_matlab = file_type(path) == ".mat" or content.startswith(b"MATLAB ")
+    program = (read_mat if is_matlab else read_qps)(content, path)
+    problem = program.as_problem(spec.name)
+    differs = {"differs_from_suite": True} if "differs_from_suite" in spec.details else {}
+    sign = -1.0 if program.negated else 1.0
+    return replace(
+        problem,
+        convex=problem.convex or spec.convex,
+        optimum=None if spec.optimum is None else sign * spec.optimum,
+        marks={**problem.marks, **differs},
+    )

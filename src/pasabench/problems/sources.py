@@ -1,0 +1,193 @@
+"""Where problems come from: generated suites, suites of files, folders and single files."""
+
+import glob
+import os
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from fnmatch import fnmatchcase
+from functools import partial
+from importlib import import_module
+from pathlib import Path
+
+from pasabench.errors import InputError, suggest, unknown
+from pasabench.problems import files
+from pasabench.problems.parameters import apply_params
+from pasabench.problems.scripts import split_address
+from pasabench.problems.spec import ProblemSpec
+from pasabench.problems.suites import FILE_SUITES, Member, Suite, read_suite, shipped_suite
+
+GENERATED_SUITES = {
+    "cutest": "CUTEst: unconstrained, bound, linearly and nonlinearly constrained problems",
+}
+"""Each is a module of this package, with `specs(size, backend)`."""
+FILE_TYPES = dict.fromkeys(files.SUFFIXES, "files")
+"""The module of this package whose `file_specs(path)` lists the problems in such a file."""
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A problem's name. Its spec may need a file read, so it is made once the name is chosen."""
+
+    name: str
+    spec: Callable[[], ProblemSpec]
+
+    @staticmethod
+    def of(spec: ProblemSpec) -> "Candidate":
+        return Candidate(spec.name, lambda: spec)
+
+    def matches(self, pattern: str) -> bool:
+        name, pattern = self.name.casefold(), pattern.casefold()
+        return name == pattern or (glob.has_magic(pattern) and fnmatchcase(name, pattern))
+
+
+def suite_descriptions() -> dict[str, str]:
+    """The built-in suites, in the order in which a bare name is looked up."""
+    return GENERATED_SUITES | {name: shipped_suite(name).description for name in FILE_SUITES}
+
+
+def find_suite(name: str) -> Suite:
+    """A shipped suite of files, or the user's TOML file."""
+    if name.lower() in FILE_SUITES:
+        return shipped_suite(name.lower())
+    if name.lower().endswith(".toml"):
+        return read_suite(Path(name).expanduser())
+    remedy = "Give a folder to --problem." if os.path.isdir(name) else "Your own is a .toml file."
+    raise unknown("suite", name, suite_descriptions(), remedy)
+
+
+@dataclass(frozen=True)
+class Sources:
+    """Turns suites, names and paths into specs, for one size, back end and data folder."""
+
+    size: str
+    backend: str
+    data: str | os.PathLike[str] | None
+
+    def suite(self, name: str) -> list[Candidate]:
+        if name.lower() in GENERATED_SUITES:
+            module = import_module(f"pasabench.problems.{name.lower()}")
+            return [Candidate.of(spec) for spec in module.specs(self.size, self.backend)]
+        suite = find_suite(name)
+        return [found for member in suite.members for found in self._member(member, suite)]
+
+    def named(self, pattern: str, folder: Path) -> list[ProblemSpec]:
+        """The matches in the first built-in suite that has any; else what `folder` so names."""
+        names: list[str] = []
+        for suite in (*GENERATED_SUITES, *FILE_SUITES):
+            candidates = self.suite(suite)
+            if found := [each.spec() for each in candidates if each.matches(pattern)]:
+                return found
+            names += (each.name for each in candidates)
+        if found := self.other_spelling(pattern):
+            return found
+        if os.path.exists(folder / pattern):
+            return self.at(folder / pattern)
+        raise no_match(pattern, names)
+
+    def other_spelling(self, name: str) -> list[ProblemSpec]:
+        """A CUTEst problem that the suite lists under another name, or not at all."""
+        try:
+            return [self._cutest(name)]
+        except InputError:
+            return []
+
+    def at(self, path: Path) -> list[ProblemSpec]:
+        """The problems in a file, in a folder, or in the files that match a pattern."""
+        if path.is_dir():
+            return self._readable(path.iterdir(), f"{path}: the folder holds")
+        if path.exists():
+            return self._file(path)
+        if glob.has_magic(str(path)):
+            matches = map(Path, glob.glob(str(path), recursive=True))
+            return self._readable(matches, f"{path}: the pattern matches")
+        beside = os.listdir(path.parent) if os.path.isdir(path.parent) else ()
+        raise InputError(
+            f"{path}: no such file or folder. {suggest(path.name, beside) or 'Check the path.'}"
+        )
+
+    def _readable(self, paths: Iterable[Path], place: str) -> list[ProblemSpec]:
+        """Python files are left out: code runs only when the user names it."""
+        kept = [
+            path
+            for path in sorted(paths)
+            if files.file_type(path) in FILE_TYPES and path.name[0] != "." and not path.is_dir()
+        ]
+        if not kept:
+            raise InputError(
+                f"{place} no problem files. These end in {', '.join(FILE_TYPES)}, packed or not;"
+                " subfolders are not searched."
+            )
+        return [spec for path in kept for spec in self._file(path)]
+
+    def _file(self, path: Path) -> list[ProblemSpec]:
+        if path.suffix.lower() == ".toml":
+            raise InputError(f"{path}: a TOML file is a suite. Give it to --suite.")
+        if self._is_for_pycutest(path):
+            return [self._cutest(str(path.absolute()))]
+        module = FILE_TYPES.get(files.file_type(path), "files")
+        specs: list[ProblemSpec] = import_module(f"pasabench.problems.{module}").file_specs(path)
+        return specs
+
+    def _cutest(self, name: str) -> ProblemSpec:
+        cutest = import_module("pasabench.problems.cutest")
+        spec: ProblemSpec = cutest.find(name, self.size, {}, self.backend)
+        return spec
+
+    def _member(self, member: Member, suite: Suite) -> Iterator[Candidate]:
+        source = member.file or member.name
+        if split_address(source):
+            raise InputError(
+                f'{suite.path}: lists the code "{source}", and code runs only when you name it.'
+                " Give it to --problem."
+            )
+        path = suite.path.parent / Path(source).expanduser()
+        is_one_file = not (path.is_dir() or glob.has_magic(source) or member.params)
+        is_program = FILE_TYPES.get(files.file_type(path), member.file and "files") == "files"
+        if suite.url or (is_one_file and is_program and not self._is_for_pycutest(path)):
+            member = member if member.file else replace(member, name="", file=source)
+            name = member.name or files.problem_name(path)
+            yield Candidate(name, partial(self._file_member, member, suite, path))
+        else:
+            yield from map(Candidate.of, self._selector_member(member, suite, path))
+
+    def _file_member(self, member: Member, suite: Suite, path: Path) -> ProblemSpec:
+        if suite.url:
+            path = files.locate(member, self._suite_folder(suite))
+        return files.member_spec(member, path, suite)
+
+    def _selector_member(self, member: Member, suite: Suite, path: Path) -> list[ProblemSpec]:
+        try:
+            if member.file or is_path(member.name):
+                specs = [replace(spec, suite=suite.name) for spec in self.at(path)]
+            else:
+                specs = self.named(member.name, suite.path.parent)
+            return apply_params(specs, member.params, self.size, self.backend)
+        except InputError as error:
+            raise InputError(f"{suite.path}: {error}") from error
+
+    def _suite_folder(self, suite: Suite) -> Path:
+        """The suite's folder in the data folder, unless the user named that very folder."""
+        data = files.data_folder(self.data)
+        if self.data and not data.is_dir():
+            raise InputError(
+                f"{data}: no such folder. Let --data name one with a folder per suite."
+            )
+        is_itself = data.resolve().name == suite.name and not (data / suite.name).is_dir()
+        return data if is_itself else data / suite.name
+
+    def _is_for_pycutest(self, path: Path) -> bool:
+        return path.suffix.lower() == ".sif" and self.backend == "pycutest"
+
+
+def is_path(selector: str) -> bool:
+    """Whether it can only be a path. A bare word is a name first, and a path second."""
+    has_suffix = os.path.splitext(selector)[1] not in ("", ".*")
+    return os.sep in selector or selector in (".", "..", "~") or has_suffix
+
+
+def no_match(pattern: str, names: Iterable[str]) -> InputError:
+    remedy = "`pasabench list problems` shows the names."
+    if not glob.has_magic(pattern):
+        return unknown("problem", pattern, names, remedy)
+    hint = suggest(pattern.replace("*", "").replace("?", ""), names)
+    return InputError(" ".join(filter(None, (f'no problem matches "{pattern}".', hint, remedy))))
