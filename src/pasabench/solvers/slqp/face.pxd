@@ -1,0 +1,28 @@
+from pasabench.linalg.ldl cimport LDL
+from pasabench.linalg.matrix cimport Matrix
+from pasabench.linalg.workspace cimport Workspace
+from pasabench.solvers.slqp.model cimport Model
+
+
+cdef class Face:
+    cdef Model model
+    cdef Workspace memory
+    cdef Matrix matrix  # the working rows, scaled; zero on the fixed variables
+    cdef LDL ldl
+    cdef object factored_point
+    cdef Py_ssize_t n, m, row_count
+    cdef signed char[::1] variables, rows, violated
+    cdef double* row_scales
+
+    # These hold the variables' entries, then the rows'.
+    cdef double* diagonal
+    cdef double* right
+    cdef double* solution
+    cdef double* residual
+
+    cdef int _factor(self) except -1
+    cdef void _scale_row(self, Py_ssize_t i) noexcept
+    cdef void _solve(self) noexcept
+    cdef double _find_residual(self) noexcept
+    cdef void project(self, double* v) noexcept
+    cdef void normal_step(self, double* d) noexcept

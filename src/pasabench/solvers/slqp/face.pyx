@@ -1,0 +1,175 @@
+"""Least-squares problems on the working set, from one factorization of [I A'; A -delta I].
+
+A holds the working rows on the free variables, each scaled to unit length. The shift delta lets
+rows be dependent, and iterative refinement removes its effect where they are not.
+"""
+
+from libc.math cimport INFINITY, sqrt
+from libc.string cimport memcmp
+
+from pasabench.linalg.ldl cimport kkt_factor
+from pasabench.linalg.matrix cimport add_row, read_matrix, row_dot
+from pasabench.linalg.vector cimport axpy, clip, copy, sup_norm, zero
+from pasabench.linalg.workspace cimport doubles_of, to_array
+
+import numpy as np
+
+cdef double SHIFT = 1e-14
+cdef double ACCURACY = 1e-15
+cdef int MOST_REFINEMENTS = 20
+
+
+cdef bint _same(const signed char[::1] first, const signed char[::1] second) noexcept:
+    return first.shape[0] == 0 or memcmp(&first[0], &second[0], first.shape[0]) == 0
+
+
+cdef class Face:
+    def __init__(self, Model model):
+        cdef Py_ssize_t n = model.n, m = model.m
+        self.model, self.n, self.m = model, n, m
+        self.variables, self.rows = np.zeros(n, np.int8), np.zeros(m, np.int8)
+        self.memory = Workspace()
+        self.row_scales, self.diagonal = self.memory.doubles(m), self.memory.doubles(n + m)
+        self.right, self.solution = self.memory.doubles(n + m), self.memory.doubles(n + m)
+        self.residual = self.memory.doubles(n + m)
+        if m > 0:
+            self.matrix = read_matrix(np.asarray(model.indptr), np.asarray(model.indices), None, n)
+            self.ldl = kkt_factor(None, self.matrix)
+
+    def select(self, working_set):
+        cdef const signed char[::1] variables = working_set.variables, rows = working_set.rows
+        cdef bint is_factored = (
+            self.factored_point is self.model.point
+            and _same(variables, self.variables)
+            and _same(rows, self.rows)
+        )
+        self.violated = working_set.violated
+        if not is_factored:
+            self.variables[:] = variables
+            self.rows[:] = rows
+            self.factored_point = self.model.point
+            if self.m > 0:
+                self._factor()
+
+    def multipliers(self):
+        multipliers = np.zeros(self.m)
+        cdef double* y = doubles_of(multipliers)
+        cdef Model model = self.model
+        cdef double limit
+        cdef Py_ssize_t i
+        model.penalized_gradient(self.violated, self.right)
+        zero(self.m, self.right + self.n)
+        self._solve()
+        for i in range(self.m):
+            limit = model.penalty * model.row_weights[i]
+            if not self.rows[i]:
+                y[i] = self.violated[i] * limit
+                continue
+            y[i] = clip(-self.solution[self.n + i] * self.row_scales[i], -limit, limit)
+            if y[i] * self.rows[i] < 0 and model.con_lower[i] < model.con_upper[i]:
+                y[i] = 0
+        return multipliers
+
+    def correction(self, const double[::1] step, const double[::1] c):
+        cdef const double[::1] start = self.model.point.c
+        cdef double predicted
+        cdef Py_ssize_t i
+        zero(self.n + self.m, self.right)
+        for i in range(self.m):
+            if self.rows[i]:
+                predicted = start[i] + self.model.row_product(i, &step[0])
+                self.right[self.n + i] = (predicted - c[i]) * self.row_scales[i]
+        self._solve()
+        return to_array(self.n, self.solution)
+
+    cdef void project(self, double* v) noexcept:
+        """Replace v by its part in the null space of the working set."""
+        cdef Py_ssize_t j
+        if self.row_count == 0:
+            for j in range(self.n):
+                v[j] = 0 if self.variables[j] else v[j]
+            return
+        copy(self.n, v, self.right)
+        zero(self.m, self.right + self.n)
+        self._solve()
+        copy(self.n, self.solution, v)
+
+    cdef void normal_step(self, double* d) noexcept:
+        """The shortest step that satisfies the linearized working set."""
+        cdef Model model = self.model
+        cdef double bound
+        cdef Py_ssize_t i, j
+        zero(self.n, d)
+        zero(self.n + self.m, self.right)
+        for j in range(self.n):
+            if self.variables[j]:
+                d[j] = model.step_lower[j] if self.variables[j] < 0 else model.step_upper[j]
+        for i in range(self.m):
+            if self.rows[i]:
+                bound = model.row_lower[i] if self.rows[i] < 0 else model.row_upper[i]
+                self.right[self.n + i] = (bound - model.row_product(i, d)) * self.row_scales[i]
+        self._solve()
+        axpy(self.n, 1.0, self.solution, d)
+
+    cdef int _factor(self) except -1:
+        """An infinite diagonal entry leaves its variable or row out of the factor."""
+        cdef Py_ssize_t i, j
+        self.row_count = 0
+        for j in range(self.n):
+            self.diagonal[j] = INFINITY if self.variables[j] else 1
+        for i in range(self.m):
+            self._scale_row(i)
+            self.diagonal[self.n + i] = -SHIFT if self.row_scales[i] > 0 else INFINITY
+            self.row_count += self.row_scales[i] > 0
+        if self.row_count > 0:
+            self.ldl.set_entries(self.matrix.value)
+            self.ldl.refactor(self.diagonal)
+        return 0
+
+    cdef void _scale_row(self, Py_ssize_t i) noexcept:
+        """A row outside the working set, or with nothing left on the free variables, becomes 0."""
+        cdef Model model = self.model
+        cdef double* values = self.matrix.value
+        cdef double free = 0, whole = 0
+        cdef Py_ssize_t k
+        self.row_scales[i] = 0
+        if not self.rows[i]:
+            return
+        for k in range(model.indptr[i], model.indptr[i + 1]):
+            values[k] = 0 if self.variables[model.indices[k]] else model.jacobian[k]
+            free += values[k] * values[k]
+            whole += model.jacobian[k] * model.jacobian[k]
+        if free > ACCURACY * ACCURACY * whole:
+            self.row_scales[i] = 1 / sqrt(free)
+        for k in range(model.indptr[i], model.indptr[i + 1]):
+            values[k] *= self.row_scales[i]
+
+    cdef void _solve(self) noexcept:
+        """Solve the unshifted system for `right`, refining while the residual halves."""
+        cdef Py_ssize_t j, size = self.n + self.m
+        for j in range(self.n):
+            self.right[j] = 0 if self.variables[j] else self.right[j]
+        if self.row_count == 0:
+            copy(size, self.right, self.solution)
+            return
+        cdef double error, previous = INFINITY, wanted = ACCURACY * sup_norm(size, self.right)
+        copy(size, self.right, self.residual)
+        zero(size, self.solution)
+        for _ in range(MOST_REFINEMENTS):
+            self.ldl.substitute(self.residual, self.residual)
+            axpy(size, 1.0, self.residual, self.solution)
+            error = self._find_residual()
+            if not wanted < error < 0.5 * previous:
+                break
+            previous = error
+
+    cdef double _find_residual(self) noexcept:
+        cdef Py_ssize_t i, j, n = self.n
+        for j in range(n):
+            self.residual[j] = self.right[j] - self.solution[j]
+        for i in range(self.m):
+            self.residual[n + i] = 0
+            if self.row_scales[i] > 0:
+                self.residual[n + i] = self.right[n + i] - row_dot(self.matrix, i, self.solution)
+                add_row(self.matrix, i, -self.solution[n + i], self.residual)
+        return sup_norm(n + self.m, self.residual)

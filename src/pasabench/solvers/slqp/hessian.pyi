@@ -1,0 +1,7 @@
+from pasabench.arrays import Vector
+from pasabench.problems.problem import Problem
+
+class Hessian:
+    def __init__(self, problem: Problem) -> None: ...
+    def move_to(self, x: Vector, y: Vector) -> None:
+        """From now on, multiply by the Hessian of f + y'c at x."""

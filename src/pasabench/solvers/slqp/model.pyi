@@ -1,0 +1,30 @@
+from pasabench.arrays import Vector
+from pasabench.problems.problem import Problem
+from pasabench.solvers.slqp.hessian import Hessian
+from pasabench.solvers.slqp.point import Point
+
+class Model:
+    """The merit function is f + penalty * sum of weights[i] * (violation of row i)."""
+
+    penalty: float
+    hessian: Hessian
+    point: Point
+    weights: Vector
+    start_violation: float
+    """m(0), the weighted violation at the point."""
+    def __init__(self, problem: Problem, point: Point, penalty: float) -> None: ...
+    def move_to(self, point: Point) -> None: ...
+    def reweight(self, weights: Vector) -> None: ...
+    def row_sizes(self) -> Vector:
+        """The largest magnitude in each row of the Jacobian."""
+    def true_violation(self, c: Vector) -> float: ...
+    def rounding_error(self) -> float:
+        """An estimate of the error in the merit function's value near the point."""
+    def violation(self, d: Vector) -> float:
+        """m(d), the weighted violation of the linearized constraints."""
+    def linear_reduction(self, d: Vector) -> float:
+        """l(0) - l(d)."""
+    def curvature(self, d: Vector) -> float:
+        """d'Hd."""
+    def reduction(self, d: Vector) -> float:
+        """q(0) - q(d)."""

@@ -1,0 +1,64 @@
+"""The penalty update by steering (Byrd, Gould, Nocedal and Waltz 2006)."""
+
+import math
+
+from pasabench.arrays import Vector
+from pasabench.solvers.slqp.lp import LpStep, SimplexLp
+from pasabench.solvers.slqp.model import Model
+from pasabench.solvers.slqp.point import sup_norm
+
+_GROWTH = 10.0
+_LARGEST_PENALTY = 1e20
+_FEASIBILITY_SHARE = 0.1
+"""A step must gain this share of the most that any step in the box gains in feasibility."""
+_MODEL_SHARE = 0.5
+"""The objective may cancel at most this share of that gain."""
+_EXCESS = 1000.0
+_FEASIBLE_STEPS_BEFORE_RESET = 5
+_MOST_RESETS = 2
+_ROUNDING = 1e-12
+
+
+class Steering:
+    def __init__(self, model: Model, lp: SimplexLp) -> None:
+        self._model, self._lp = model, lp
+        self._feasible_steps = self._resets = 0
+        self.feasibility_slope = math.inf
+        """How fast the violation can fall, per unit of radius; zero at a stationary point."""
+
+    def raise_penalty(self, found: LpStep) -> LpStep:
+        """Raise the penalty until the LP step makes its share of progress in feasibility."""
+        model = self._model
+        start, least = model.start_violation, 0.0
+        self.feasibility_slope = math.inf
+        if found.working_set.violated.any():
+            least = model.violation(found.step)
+            if model.point.g.any():
+                least = min(least, self._lp.least_violation())
+            self.feasibility_slope = (start - least) / min(1.0, found.radius)
+        while model.penalty < _LARGEST_PENALTY and not self._is_enough(found, least):
+            model.penalty *= _GROWTH
+            found = self._lp.solve(found.radius)
+        return found
+
+    def _is_enough(self, found: LpStep, least: float) -> bool:
+        model = self._model
+        start, left = model.start_violation, model.violation(found.step)
+        noise = _ROUNDING * (start + found.radius)
+        gain = start - left
+        if found.working_set.violated.any():
+            wanted = start - least if least <= noise else _FEASIBILITY_SHARE * (start - least)
+            if gain < wanted - noise:
+                return False
+        return gain <= noise or model.point.g.dot(found.step) <= _MODEL_SHARE * model.penalty * gain
+
+    def relax_penalty(self, multipliers: Vector, feasible: bool) -> None:
+        """Take back a penalty far above the multipliers, after a run of feasible iterates."""
+        self._feasible_steps = self._feasible_steps + 1 if feasible else 0
+        if self._feasible_steps < _FEASIBLE_STEPS_BEFORE_RESET or self._resets >= _MOST_RESETS:
+            return
+        needed = sup_norm(multipliers / self._model.weights)
+        if self._model.penalty > _EXCESS * (needed + 1):
+            self._model.penalty = 2 * needed + 10
+            self._feasible_steps = 0
+            self._resets += 1

@@ -1,0 +1,19 @@
+"""The estimate of the active constraints."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Sides = NDArray[np.int8]
+"""Per constraint: -1 for its lower bound, 1 for its upper bound, 0 for neither."""
+
+
+class WorkingSet(NamedTuple):
+    variables: Sides
+    rows: Sides
+    violated: Sides
+    """Rows outside the working set whose linearization is violated; their penalty is smooth."""
+
+    def copy(self) -> "WorkingSet":
+        return WorkingSet(self.variables.copy(), self.rows.copy(), self.violated.copy())
