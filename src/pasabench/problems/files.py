@@ -1,5 +1,6 @@
 """Problems in QPS, MPS and MATLAB files: their specs, and the loader of those specs."""
 
+import glob
 import os
 from dataclasses import replace
 from pathlib import Path
@@ -35,6 +36,13 @@ def data_folder(given: str | os.PathLike[str] | None) -> Path:
     return Path(given or os.environ.get("PASABENCH_DATA") or cache_folder() / "data").expanduser()
 
 
+def suite_folder(suite: Suite, data: str | os.PathLike[str] | None) -> Path:
+    """The suite's folder within the data folder, unless the user named that very folder."""
+    folder = data_folder(data)
+    is_itself = folder.absolute().name == suite.name and not (folder / suite.name).is_dir()
+    return folder if is_itself else folder / suite.name
+
+
 def file_specs(path: Path) -> list[ProblemSpec]:
     """A file with the content of a suite's member, under any name, has that member's optimum."""
     spec = _bare_spec(problem_name(path), path)
@@ -61,20 +69,18 @@ def member_spec(member: Member, path: Path, suite: Suite) -> ProblemSpec:
 
 
 def locate(member: Member, folder: Path) -> Path:
-    """The member's file, or a copy of it in another format or letter case, if one is there."""
+    """The member's file, or else a copy of it with other suffixes or in another letter case."""
     named = folder / member.file
-    if named.exists():
+    if os.path.exists(named):
         return named
-    stem = problem_name(named).casefold()
-    copies = (
-        Path(folder, name)
-        for name in (sorted(os.listdir(folder)) if os.access(folder, os.R_OK | os.X_OK) else ())
-        if name.casefold().startswith(f"{stem}.")
+    either_case = "".join(
+        f"[{letter.lower()}{letter.upper()}]" if letter.isalpha() else glob.escape(letter)
+        for letter in problem_name(named)
     )
-    return next(
-        (p for p in copies if file_type(p) in SUFFIXES and problem_name(p).casefold() == stem),
-        named,
-    )
+    for copy in sorted(folder.glob(f"{either_case}.*")):
+        if file_type(copy) in SUFFIXES and len(problem_name(copy)) == len(problem_name(named)):
+            return copy
+    return named
 
 
 def _bare_spec(name: str, path: Path) -> ProblemSpec:

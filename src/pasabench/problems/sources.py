@@ -2,7 +2,7 @@
 
 import glob
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from functools import partial
@@ -133,26 +133,37 @@ class Sources:
         spec: ProblemSpec = cutest.find(name, self.size, {}, self.backend)
         return spec
 
-    def _member(self, member: Member, suite: Suite) -> Iterator[Candidate]:
+    def _member(self, member: Member, suite: Suite) -> list[Candidate]:
         source = member.file or member.name
         if split_address(source):
             raise InputError(
                 f'{suite.path}: lists the code "{source}", and code runs only when you name it.'
                 " Give it to --problem."
             )
-        path = suite.path.parent / Path(source).expanduser()
-        is_one_file = not (path.is_dir() or glob.has_magic(source) or member.params)
-        is_program = FILE_TYPES.get(files.file_type(path), member.file and "files") == "files"
-        if suite.url or (is_one_file and is_program and not self._is_for_pycutest(path)):
-            member = member if member.file else replace(member, name="", file=source)
-            name = member.name or files.problem_name(path)
-            yield Candidate(name, partial(self._file_member, member, suite, path))
-        else:
-            yield from map(Candidate.of, self._selector_member(member, suite, path))
+        path = suite.path.parent / os.path.expanduser(source)
+        is_sif = self._is_for_pycutest(path) and not suite.url
+        if is_sif or member.params or not self._is_one_program(path, declared=bool(member.file)):
+            return [Candidate.of(spec) for spec in self._selector_member(member, suite, path)]
+        member = member if member.file else Member(file=source)
+        name = member.name or files.problem_name(path)
+        return [Candidate(name, partial(self._file_member, member, suite, path))]
+
+    @staticmethod
+    def _is_one_program(path: Path, *, declared: bool) -> bool:
+        """Whether a suite's entry is a QPS, MPS or MATLAB file, present or not."""
+        if glob.has_magic(path.name) or os.path.isdir(path):
+            return False
+        reader = FILE_TYPES.get(files.file_type(path))
+        return reader == "files" or (declared and reader is None)
 
     def _file_member(self, member: Member, suite: Suite, path: Path) -> ProblemSpec:
         if suite.url:
-            path = files.locate(member, self._suite_folder(suite))
+            if self.data and not os.path.isdir(os.path.expanduser(self.data)):
+                raise InputError(
+                    f"{self.data}: no such folder. Correct --data, or fill it with"
+                    f" `pasabench fetch {suite.name} --data {self.data}`."
+                )
+            path = files.locate(member, files.suite_folder(suite, self.data))
         return files.member_spec(member, path, suite)
 
     def _selector_member(self, member: Member, suite: Suite, path: Path) -> list[ProblemSpec]:
@@ -164,16 +175,6 @@ class Sources:
             return apply_params(specs, member.params, self.size, self.backend)
         except InputError as error:
             raise InputError(f"{suite.path}: {error}") from error
-
-    def _suite_folder(self, suite: Suite) -> Path:
-        """The suite's folder in the data folder, unless the user named that very folder."""
-        data = files.data_folder(self.data)
-        if self.data and not data.is_dir():
-            raise InputError(
-                f"{data}: no such folder. Let --data name one with a folder per suite."
-            )
-        is_itself = data.resolve().name == suite.name and not (data / suite.name).is_dir()
-        return data if is_itself else data / suite.name
 
     def _is_for_pycutest(self, path: Path) -> bool:
         return path.suffix.lower() == ".sif" and self.backend == "pycutest"

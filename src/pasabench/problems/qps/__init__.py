@@ -25,7 +25,7 @@ def read_qps(content: bytes, source: object) -> QuadraticProgram:
 
 
 def _parse_either_format(text: str) -> Document:
-    """Fixed format if every line fits it, else free. A fault is that of the one that got further."""
+    """Fixed format if every line fits it, else free. Of two faults, the later one is real."""
     try:
         return parse(text, fixed=True)
     except LineError as as_fixed:
