@@ -19,6 +19,8 @@ from pasabench.text import read_text
 FORMAT = 1
 MANIFEST = "manifest.json"
 RECORDS = "records.jsonl"
+BOOKKEEPING = frozenset({"key", "problem_key", "solver_key", "settled"})
+"""Fields that serve the store alone."""
 
 Line = dict[str, Any]
 ProblemId = tuple[str, str, str]
@@ -96,6 +98,10 @@ def problem_id(record: Mapping[str, Any]) -> ProblemId:
     return record["suite"], record["problem"], record["params"]
 
 
+def with_timings(record: Line, timings: Line) -> Line:
+    return record | timings | {"time": median(timings["samples"])}
+
+
 class RecordIndex:
     """The last record of each run in a file that other processes may be appending to."""
 
@@ -103,6 +109,8 @@ class RecordIndex:
         self.path = path
         self.runs: dict[str, Line] = {}
         """By run key, oldest first."""
+        self._problem_keys: dict[ProblemId, str] = {}
+        self._solver_keys: dict[str, str] = {}
         self._offset = 0
         self._line_number = 0
         self._has_torn_end = False
@@ -142,20 +150,23 @@ class RecordIndex:
         if "status" in line:
             self.runs.pop(line["key"], None)
             self.runs[line["key"]] = line
+            self._problem_keys[problem_id(line)] = line["problem_key"]
+            self._solver_keys[line["solver"]] = line["solver_key"]
         elif (record := self.runs.get(line["key"])) and record["retries"] == line["retries"]:
-            record.update(line, time=median(line["samples"]))
+            self.runs[line["key"]] = with_timings(record, line)
         return True
+
+    def is_latest_version(self, record: Line) -> bool:
+        """Whether no later record has another problem or solver under the same name."""
+        return bool(
+            record["problem_key"] == self._problem_keys[problem_id(record)]
+            and record["solver_key"] == self._solver_keys[record["solver"]]
+        )
 
     def current_records(self) -> list[Line]:
         """Those of the latest version of each problem and solver, so that versions never mix."""
-        problems = {problem_id(run): run["problem_key"] for run in self.runs.values()}
-        solvers = {run["solver"]: run["solver_key"] for run in self.runs.values()}
-        current = {
-            (problem_id(run), run["solver"]): run
-            for run in self.runs.values()
-            if run["problem_key"] == problems[problem_id(run)]
-            and run["solver_key"] == solvers[run["solver"]]
-        }
+        latest = filter(self.is_latest_version, self.runs.values())
+        current = {(problem_id(run), run["solver"]): run for run in latest}
         ever_run = {(problem_id(run), run["solver"]) for run in self.runs.values()}
         for solver, count in Counter(solver for _, solver in ever_run - current.keys()).items():
             _logger.warning(
@@ -177,4 +188,4 @@ def _is_well_formed(line: Any) -> bool:
     if "status" not in line:
         return bool(samples)
     has_names = all(isinstance(line.get(name), str) for name in _TEXT_FIELDS)
-    return has_names and line["status"] in _STATUSES
+    return has_names and {"loaded", "settled"} <= line.keys() and line["status"] in _STATUSES

@@ -1,0 +1,119 @@
+"""`pasabench solve`."""
+
+import json
+import sys
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from pasabench.cli import options
+from pasabench.cli.output import printable, stdout_to_stderr
+from pasabench.errors import InputError
+from pasabench.harness.store import BOOKKEEPING, Line
+from pasabench.record import Scalar, Status, finite_or_none
+
+if TYPE_CHECKING:
+    from pasabench.problems.spec import ProblemSpec
+
+_LEAST_COLUMN_WIDTH = 10
+_MOST_NAMES_SHOWN = 5
+_SHOWN_ONLY_AS_JSON = {"samples", "loaded", "claimed", "convex", "memory_limit", "x", "y"}
+
+
+@click.command("solve")
+@click.argument("problem")
+@click.option(
+    "--solver",
+    default="pasa",
+    show_default=True,
+    metavar="NAME",
+    help="A name, an adapter (.py) or a variant (.toml).",
+)
+@click.option(
+    "--option",
+    type=options.Assignment(),
+    multiple=True,
+    callback=options.by_name,
+    help="An option of the solver, such as max_iterations=100. Repeats.",
+)
+@options.instance_options
+@options.limit_options
+@click.option("--json", "as_json", is_flag=True, help="Print the record, with x and y, as JSON.")
+def command(problem: str, as_json: bool, **chosen: Any) -> None:
+    """Solve PROBLEM, a name or a file, with an iteration log. Exits with 1 unless it is solved."""
+    with stdout_to_stderr():
+        spec = _only_one(problem, options.chosen_problems(chosen | {"problem": (problem,)}))
+    record = _solve(spec, chosen, logged=not as_json)
+    if as_json:
+        click.echo(json.dumps(record, allow_nan=False))
+    else:
+        _echo_summary(record)
+    sys.exit(0 if record["status"] == Status.SOLVED else 1)
+
+
+def _only_one(name: str, specs: "list[ProblemSpec]") -> "ProblemSpec":
+    if len(specs) > 1:
+        names = ", ".join(spec.name for spec in specs[:_MOST_NAMES_SHOWN])
+        raise InputError(
+            f'"{name}" stands for {len(specs)} problems, among them {names}.'
+            " Name one, or use `pasabench run`."
+        )
+    return specs[0]
+
+
+def _solve(spec: "ProblemSpec", chosen: dict[str, Any], logged: bool) -> Line:
+    from pasabench.harness.contest import Contest, require_loadable
+    from pasabench.harness.job import Entrant, Job
+    from pasabench.harness.worker import Worker
+
+    conditions = options.chosen_settings(chosen).conditions(spec)
+    with Worker(conditions.memory_limit, echo=True) as worker:
+        with stdout_to_stderr():
+            entrant = Entrant.named(chosen["solver"], chosen["option"])
+        worker.on_log = _IterationLog().echo
+        require_loadable(worker, spec, conditions)
+        contest = Contest(Job(spec, conditions, (entrant,)), worker, lambda lines: None, logged)
+        contest.run()
+    record, result = contest.records[entrant.name], contest.results[entrant.name]
+    vectors = {
+        name: None if vector is None else [finite_or_none(entry) for entry in vector.tolist()]
+        for name, vector in (("x", result.x), ("y", result.y))
+    }
+    return {name: value for name, value in record.items() if name not in BOOKKEEPING} | vectors
+
+
+class _IterationLog:
+    """Rows in columns, under a new heading whenever their names change."""
+
+    def __init__(self) -> None:
+        self._names: list[str] = []
+
+    def echo(self, row: Mapping[str, Scalar]) -> None:
+        if list(row) != self._names:
+            self._names = list(row)
+            self._echo_cells({name: name for name in row})
+        self._echo_cells(row)
+
+    @staticmethod
+    def _echo_cells(row: Mapping[str, Scalar]) -> None:
+        cells = []
+        for name, value in row.items():
+            digits = 9 if name == "objective" else 3
+            text = f"{value:.{digits}e}" if isinstance(value, float) else printable(value)
+            cells.append(text.rjust(max(len(str(name)), _LEAST_COLUMN_WIDTH, digits + 7)))
+        click.echo(" ".join(cells))
+
+
+def _echo_summary(record: Line) -> None:
+    shown = {
+        name: value
+        for name, value in record.items()
+        if name not in _SHOWN_ONLY_AS_JSON and value not in (None, "")
+    }
+    width = max(map(len, shown))
+    click.echo()
+    for name, value in shown.items():
+        digits = 12 if name == "objective" else 3
+        text = f"{value:.{digits}g}" if isinstance(value, float) else value
+        click.echo(printable(f"{name:{width}}  {text}"))
