@@ -1,0 +1,18 @@
+from pasabench.linalg.dual cimport DualPoint
+from pasabench.linalg.dual_search cimport DualSearch
+from pasabench.linalg.ldl cimport LDL
+from pasabench.linalg.workspace cimport Workspace
+
+
+cdef class DualActiveSet:
+    cdef Workspace memory
+    cdef DualPoint point
+    cdef DualSearch search
+    cdef LDL factor
+    cdef long long iterations
+    cdef double least_regularization, regularization
+    cdef double* shift
+    cdef double* solution
+
+    cdef int factor_sides(self, const signed char* side) except -1
+    cdef int maximize(self, double tol, double deadline) except -1

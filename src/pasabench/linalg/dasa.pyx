@@ -1,0 +1,119 @@
+"""The dual active set algorithm for a projection (Hager and Zhang 2016, algorithm DASA).
+
+Each iteration solves (A_RF A_RF' + delta I) d = (Ax - b)_R for the active rows R and the free
+columns F, and searches along d. The term in delta is a proximal term centred at the iterate: it
+admits dependent rows, and sends d along a ray of the dual when the polyhedron is empty.
+"""
+
+from cpython.exc cimport PyErr_CheckSignals
+from libc.math cimport INFINITY, fabs
+
+from pasabench.linalg.dual cimport EMPTY, PROJECTED, STALLED, TIMED_OUT, certifies_empty
+from pasabench.linalg.ldl cimport kkt_factor
+from pasabench.linalg.vector cimport scale, sup_norm, zero
+from pasabench.linalg.workspace cimport now
+
+cdef double NORMAL_REGULARIZATION = 2.0**-44
+cdef double AUGMENTED_REGULARIZATION = 2.0**-36  # where a row may be eliminated before a column
+cdef double REGULARIZATION_GROWTH = 16
+cdef double MODEL_ERROR = 1.0 / 32  # from which a modified factor is computed afresh
+cdef double LONG_STEP = 0.5  # ends a pass
+cdef double EXACT = 1e-4  # the share of the tolerance that needs no step at all
+cdef double FAR = 1e6  # a polyhedron with no point within this many times |x| counts as empty
+cdef int IDLE_PASSES = 12, PASSES = 200
+
+
+cdef class DualActiveSet:
+    def __init__(self, DualPoint point):
+        self.memory, self.point = Workspace(), point
+        self.search = DualSearch(point)
+        self.factor = kkt_factor(None, point.matrix)
+        self.shift = self.memory.doubles(point.n + point.m)
+        self.solution = self.memory.doubles(point.n + point.m)
+        self.least_regularization = NORMAL_REGULARIZATION
+        if self.factor.analysis.leading < point.n:
+            self.least_regularization = AUGMENTED_REGULARIZATION
+        self.regularization = self.least_regularization
+
+    cdef int factor_sides(self, const signed char* side) except -1:
+        """Factor [I A'; A -delta I] on the free columns and active rows."""
+        cdef int n = self.point.n, k
+        while True:
+            for k in range(n):
+                self.shift[k] = INFINITY if side[k] else 1
+            for k in range(n, n + self.point.m):
+                self.shift[k] = -self.regularization if side[k] else INFINITY
+            self.factor.reshift(self.shift)
+            if self.factor.has_kkt_inertia() or self.regularization > 1:
+                return 0
+            if self.factor.age == 0:
+                self.regularization *= REGULARIZATION_GROWTH
+            self.factor.current = False
+
+    cdef int maximize(self, double tol, double deadline) except -1:
+        """Run passes from the present point. Between them, violated constraints are imposed."""
+        cdef DualPoint point = self.point
+        cdef double error = point.impose(), best = error
+        cdef int passes = 0, idle = 0, status
+        cdef long long start
+        if error <= EXACT * tol:
+            return PROJECTED
+        while error < INFINITY and idle < IDLE_PASSES and passes < PASSES + point.n + point.m:
+            start = self.iterations
+            status = _run_pass(self, deadline)
+            error = point.impose()
+            if error <= tol:
+                return PROJECTED
+            if status != PROJECTED:
+                return status
+            passes, idle = passes + 1, idle + 1
+            if error < 0.9 * best:
+                best, passes, idle = error, 0, 0
+            elif self.search.crossings or self.iterations > start + 1:
+                idle = 0
+        return STALLED
+
+
+cdef int _run_pass(DualActiveSet method, double deadline) except -1:
+    """Until a step is long, only free columns and drop rows: this keeps the method from jamming."""
+    cdef DualPoint point = method.point
+    cdef DualSearch search = method.search
+    cdef bint hold = False
+    while True:
+        method.iterations += 1
+        PyErr_CheckSignals()
+        if deadline < INFINITY and now() > deadline:
+            return TIMED_OUT
+        _find_direction(method)
+        if _follows_ray(method):
+            return EMPTY
+        search.run(method.shift + point.n, hold)
+        if search.step >= LONG_STEP or search.crossings + search.refused == 0:
+            return PROJECTED
+        point.keep_sides()
+        hold = True
+
+
+cdef int _find_direction(DualActiveSet method) except -1:
+    cdef DualPoint point = method.point
+    cdef DualSearch search = method.search
+    method.factor_sides(point.side)
+    zero(point.n, method.solution)
+    scale(point.m, -1, point.residual, method.solution + point.n)
+    method.factor.substitute(method.solution, method.solution)
+    search.aim(method.solution + point.n, method.shift + point.n)
+    # Along an exact Newton direction the slope equals the curvature.
+    cdef bint is_exact = fabs(search.slope - search.curvature) <= MODEL_ERROR * search.slope
+    if not (is_exact or search.refused or method.factor.age == 0):
+        method.factor.current = False
+        return _find_direction(method)
+    return 0
+
+
+cdef bint _follows_ray(DualActiveSet method) noexcept:
+    cdef DualPoint point = method.point
+    cdef DualSearch search = method.search
+    if search.damping <= search.curvature / 2:
+        return False
+    cdef double radius = FAR * max(1, sup_norm(point.n, point.x))
+    return certifies_empty(point.matrix, point.bounds, search.direction, search.image, radius)

@@ -1,0 +1,112 @@
+"""The dual of a projection (Hager and Zhang 2016, "Projection onto a polyhedron").
+
+L(y) = |x - z|^2 / 2 + y'(Ax - b) with x = clip(z - A'y), where b is a row's upper bound if its
+multiplier is positive and its lower bound if negative. L is concave and piecewise quadratic.
+"""
+
+from libc.math cimport INFINITY, fabs, isfinite
+
+from pasabench.linalg.matrix cimport row_dot
+from pasabench.linalg.vector cimport clip, copy, sup_norm, zero
+
+cdef double REACH_SHARE = 1e-3
+cdef double RAY_ROUNDING = 1e-10
+
+
+cdef class DualPoint:
+    """Multipliers, with the primal point and the active set that they imply."""
+
+    def __init__(self, Matrix matrix):
+        self.memory = Workspace()
+        self.matrix, self.n, self.m = matrix, matrix.columns, matrix.rows
+        self.row_scale = self.memory.doubles(self.m)
+        self.y = self.memory.doubles(self.m)
+        self.unclipped = self.memory.doubles(self.n)
+        self.x = self.memory.doubles(self.n)
+        self.side = self.memory.flags(self.n + self.m)
+        self.residual = self.memory.doubles(self.m)
+        self.row_size = self.memory.doubles(self.m)
+
+    cdef void start(self, const double* z, double origin) noexcept:
+        """Begin to project z from the present y, less the multipliers of absent bounds."""
+        cdef double* lower = self.bounds.lower + self.n
+        cdef double* upper = self.bounds.upper + self.n
+        cdef int i
+        for i in range(self.m):
+            if not (isfinite(self.y[i]) and isfinite(upper[i] if self.y[i] > 0 else lower[i])):
+                self.y[i] = 0
+        self.reach = max(origin, REACH_SHARE * sup_norm(self.n, z), 1e-100)
+        copy(self.n, z, self.unclipped)
+        self.matrix.add_transposed(-1, self.y, self.unclipped)
+
+    cdef double impose(self) noexcept:
+        """Activate every violated bound and row. Returns the largest relative residual."""
+        cdef double* lower = self.bounds.lower
+        cdef double* upper = self.bounds.upper
+        cdef double value, floor, error = 0
+        cdef int i, j
+        for j in range(self.n):
+            value = self.unclipped[j]
+            self.x[j] = clip(value, lower[j], upper[j])
+            self.side[j] = (value > upper[j]) - ((value <= upper[j]) & (
+                (value < lower[j]) | (lower[j] == upper[j])
+            ))
+        floor = max(sup_norm(self.n, self.x), self.reach)
+        for i in range(self.m):
+            value = _impose_row(self, i, min(floor, self.row_scale[i]))
+            error = max(error, value) if value == value else INFINITY
+        return error
+
+    cdef void keep_sides(self) noexcept:
+        """Recompute x and the residual with the present sides, even where x leaves its bounds."""
+        cdef int i, k
+        for k in range(self.n):
+            self.x[k] = _bound(self, k) if self.side[k] else self.unclipped[k]
+        zero(self.m, self.residual)
+        for i in range(self.m):
+            if self.side[self.n + i]:
+                self.residual[i] = row_dot(self.matrix, i, self.x) - _bound(self, self.n + i)
+
+
+cdef inline double _bound(DualPoint point, int k) noexcept:
+    return point.bounds.upper[k] if point.side[k] > 0 else point.bounds.lower[k]
+
+
+cdef inline double _impose_row(DualPoint point, int i, double floor) noexcept:
+    cdef int k = point.n + i, p
+    cdef double term, value = 0, size = 0
+    for p in range(point.matrix.start[i], point.matrix.start[i + 1]):
+        term = point.matrix.value[p] * point.x[point.matrix.index[p]]
+        value += term
+        size += fabs(term)
+    point.row_size[i] = max(size, floor)
+    if point.y[i] != 0:
+        point.side[k] = 1 if point.y[i] > 0 else -1
+    elif value > point.bounds.upper[k]:
+        point.side[k] = 1
+    elif value < point.bounds.lower[k] or point.bounds.lower[k] == point.bounds.upper[k]:
+        point.side[k] = -1
+    else:
+        point.side[k], point.residual[i] = 0, 0
+        return 0
+    point.residual[i] = value - _bound(point, k)
+    return fabs(point.residual[i]) / point.row_size[i]
+
+
+cdef bint certifies_empty(
+    Matrix matrix, Bounds bounds, const double* ray, const double* image, double radius
+) noexcept:
+    """Farkas' lemma: whether ray'Ax, with image = A'ray, exceeds what the rows allow at every x.
+
+    Where a bound is absent, x and Ax are taken to be at most `radius` in size.
+    """
+    cdef int n = matrix.columns, k
+    cdef double weight, term, gap = 0
+    for k in range(n + matrix.rows):
+        weight = image[k] if k < n else -ray[k - n]
+        if weight > 0:
+            term = weight * (bounds.lower[k] if bounds.lower[k] > -INFINITY else -radius)
+        else:
+            term = weight * (bounds.upper[k] if bounds.upper[k] < INFINITY else radius)
+        gap += term - RAY_ROUNDING * fabs(term)
+    return gap > 0

@@ -1,0 +1,9 @@
+cdef struct Graph:
+    # The neighbours of each node of a symmetric matrix, and the entry that joins them.
+    int size
+    int* start
+    int* neighbour
+    int* entry
+
+
+cdef int order_nodes(const Graph* graph, int variables, int* order) except -1

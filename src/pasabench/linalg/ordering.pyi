@@ -1,0 +1,1 @@
+"""A fill-reducing order, for Cython callers alone."""

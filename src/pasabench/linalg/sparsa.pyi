@@ -1,0 +1,1 @@
+"""The cold start of a projection, for Cython callers alone."""

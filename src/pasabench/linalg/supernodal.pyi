@@ -1,0 +1,3 @@
+class Factor:
+    @property
+    def factorizations(self) -> int: ...

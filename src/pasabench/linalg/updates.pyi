@@ -1,0 +1,1 @@
+"""Changes to one node of a factor, for Cython callers alone."""
