@@ -86,8 +86,6 @@ class Comparison:
         dearest = np.fmax.reduce(self.cost[solved], initial=np.nan)
         failure = np.where(np.isnan(self.limit), dearest, self.limit)
         charged = np.where(solved, self.cost, failure[:, None])
-        if shift == 0:
-            return {name: math.exp(mean) for name, mean in self._means(np.log(charged)).items()}
         means = self._means(np.log1p(charged / shift))
         return {name: shift * math.expm1(mean) for name, mean in means.items()}
 

@@ -36,6 +36,13 @@ class Gate:
     require_all: bool = False
     """Whether a solved problem without a new record counts as lost."""
 
+    def __post_init__(self) -> None:
+        if min(self.threshold, self.problem_limit) < 1:
+            raise InputError(
+                "a threshold is a ratio of new to base cost, and at least 1. To allow 25% more,"
+                " write 1.25."
+            )
+
     @property
     def problem_limit(self) -> float:
         return self.problem_threshold or _PROBLEM_THRESHOLD_FACTOR * self.threshold

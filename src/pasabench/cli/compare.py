@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from pasabench.cli.numbers import FiniteRange
+from pasabench.cli.options import Positive
 
 if TYPE_CHECKING:
     from pasabench.analysis.gate import Gate, Verdict
@@ -25,14 +25,14 @@ _logger = logging.getLogger(__name__)
 )
 @click.option(
     "--threshold",
-    type=FiniteRange(min=1),
+    type=Positive(),
     default=1.25,
     show_default=True,
     help="The largest ratio of new to base cost, in the geometric mean over the problems.",
 )
 @click.option(
     "--problem-threshold",
-    type=FiniteRange(min=1),
+    type=Positive(),
     help="The largest ratio on one problem.  [default: 1.6 times --threshold]",
 )
 @click.option("--control", metavar="NAME", help="An unchanged solver that measures the machine.")
@@ -68,7 +68,7 @@ def _judge(base: Path, new: Path, gate: "Gate", solvers: tuple[str, ...]) -> "Ve
         _logger.warning("BASE and NEW ran on different processors. Use --control or --metric nf.")
     missing = sum(f.change is Change.MISSING for entry in verdict.solvers for f in entry.findings)
     if missing and not gate.require_all:
-        _logger.warning("NEW lacks %d runs that BASE solved. --require-all fails on that.", missing)
+        _logger.warning("NEW lacks %d of the runs that BASE solved; see --require-all.", missing)
     return verdict
 
 

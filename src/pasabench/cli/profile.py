@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from pasabench.cli.numbers import FiniteRange
+from pasabench.cli.options import OneOf, Positive
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,24 +33,24 @@ _logger = logging.getLogger(__name__)
 @click.option("--class", "classes", metavar="NAME", multiple=True, help="Only these; repeats.")
 @click.option(
     "--same-solution",
-    type=click.Choice(["all", "best", "off"], case_sensitive=False),
+    type=OneOf(["all", "best", "off"]),
     default="all",
     show_default=True,
     help="Where solvers' objectives differ: exclude the problem, fail the worse run, or ignore it.",
 )
 @click.option(
     "--tol",
-    type=FiniteRange(min=0, min_open=True),
+    type=Positive(),
     help="The tolerance of a file that states none; chooses among qpbenchmark's settings.",
 )
 @click.option(
     "--floor",
-    type=FiniteRange(min=0, min_open=True),
+    type=Positive(),
     help="Smaller costs count as this.  [default: 1e-9 s, or 1 for a count]",
 )
 @click.option(
     "--shift",
-    type=FiniteRange(min=0),
+    type=Positive(),
     default=10.0,
     show_default=True,
     help="The shift of the shifted geometric mean.",

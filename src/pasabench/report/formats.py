@@ -49,11 +49,11 @@ def printable(text: str) -> str:
     return _UNPRINTABLE.sub("\ufffd", text)
 
 
-def number(value: float, digits: int = 3) -> str:
-    """That many significant digits, but all the digits before the point up to a million."""
+def number(value: float) -> str:
+    """Three significant digits, but all the digits before the point up to a million."""
     if math.isnan(value):
         return NO_VALUE
-    return f"{value:.0f}" if 10 ** (digits - 1) <= abs(value) < 1e6 else f"{value:#.{digits}g}"
+    return f"{value:.0f}" if 99.95 <= abs(value) < 1e6 else f"{value:#.3g}"
 
 
 def percent(share: float) -> str:

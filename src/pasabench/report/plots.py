@@ -35,8 +35,10 @@ _LEGEND_ROW = 0.19
 _LEGEND_CHARACTERS, _HANDLE_CHARACTERS = 76, 9
 
 _STYLE = {
-    "font.size": 9,
-    "axes.titlesize": 9.5,
+    # Embedding this font takes a third of the time of the default one.
+    "font.family": ["DejaVu Serif", "DejaVu Sans"],
+    "font.size": 8.5,
+    "axes.titlesize": 9,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.axisbelow": True,
@@ -44,10 +46,11 @@ _STYLE = {
     "grid.color": "0.9",
     "grid.linewidth": 0.6,
     "legend.frameon": False,
-    "legend.fontsize": 8.5,
+    "legend.fontsize": 8,
     "savefig.dpi": 300,
-    # Publishers refuse Type 3 fonts.
+    # Publishers refuse Type 3 fonts. The PDF writer reads both settings.
     "pdf.fonttype": 42,
+    "ps.fonttype": 42,
 }
 
 
@@ -144,8 +147,8 @@ def pair_profiles(pairs: Sequence[Pair], legend: Legend) -> Figure:
         axes.set_title(count(pair.comparison.compared, "problem"), fontsize=8, pad=3)
         axes.legend(*_entries(pair.solvers, legend), loc="lower right", fontsize=7, handlelength=3)
     metric = pairs[0].comparison.metric
-    figure.supxlabel(_plain(f"τ: {metric.title} over the better solver's (log₂ scale)"), size=9)
-    figure.supylabel("share solved within τ", size=9, x=0.08 / width)
+    figure.supxlabel(_plain(f"τ: {metric.title} over the better solver's (log₂ scale)"), size=8.5)
+    figure.supylabel("share solved within τ", size=8.5, x=0.08 / width)
     return figure
 
 
@@ -164,6 +167,7 @@ def morales_plot(pair: Pair, legend: Legend) -> Figure:
             transform=axes.transAxes,
             ha="right",
             va="center",
+            bbox={"color": "white", "pad": 1},
         )
     reach = 1.22 * max(float(np.abs(bars).max()), 0.8)
     axes.set(xlim=(0.4, len(bars) + 0.6), ylim=(-reach, reach))
@@ -207,9 +211,8 @@ def _figure_with_legend(solvers: Sequence[str], legend: Legend) -> tuple[Figure,
 
 
 def _entries(solvers: Sequence[str], legend: Legend) -> tuple[list[Line2D], list[str]]:
-    """Older versions of matplotlib hide a label that starts with an underscore."""
     lines = [Line2D([], [], **legend.style(solver)) for solver in solvers]
-    return lines, ["\u200b" + legend.label(solver) for solver in solvers]
+    return lines, [legend.label(solver) for solver in solvers]
 
 
 def _draw_performance_profile(

@@ -149,7 +149,6 @@ class Comparison {
       const limit = name === "time" ? this.problems.time_limit[problem] : null;
       return costs[column] < Infinity ? costs[column] : (limit ?? (dearest > 0 ? dearest : NaN));
     });
-    if (shift === 0) return Math.exp(mean(charged.map(Math.log)));
     return shift * Math.expm1(mean(charged.map((cost) => Math.log1p(cost / shift))));
   }
 

@@ -1,0 +1,80 @@
+import json
+from xml.etree import ElementTree
+
+import pytest
+from click.testing import CliRunner
+from made_up_runs import run, write_store
+
+from pasabench.cli import cli
+
+NAME = "<a&b>|[red]\x01"
+
+
+def compare(*arguments):
+    return CliRunner().invoke(cli, ["compare", *map(str, arguments)], catch_exceptions=False)
+
+
+@pytest.fixture
+def base(tmp_path):
+    return write_store(tmp_path / "base", [run(name, "a") for name in (NAME, "P", "Q", "R")])
+
+
+@pytest.fixture
+def worse(tmp_path):
+    records = [run(NAME, "a", status="crashed"), run("P", "a", 9.0), run("Q", "a", 1.1)]
+    return write_store(tmp_path / "worse", records)
+
+
+def test_unchanged_results_pass(base):
+    result = compare(base, base)
+    assert (result.exit_code, result.stderr) == (0, "")
+    assert result.stdout.endswith("No regression in time or solved problems.\n")
+
+
+def test_a_regression_exits_with_1_and_names_the_culprits(base, worse):
+    result = compare(base, worse)
+    assert result.exit_code == 1
+    assert "a lost 1 problem and is 3.15 times slower across the suite" in result.stdout
+    assert "<a&b>|[red]" in result.stdout
+    assert "NEW lacks 1 of the runs" in result.stderr
+    culprits = json.loads(compare(base, worse, "--json").stdout)["solvers"]["a"]["culprits"]
+    assert [(entry["problem"], entry["change"]) for entry in culprits] == [
+        (NAME, "lost"),
+        ("P", "slower"),
+        ("Q", "slowed most"),
+    ]
+
+
+def test_markdown_and_junit_hold_the_verdict_with_names_as_text(base, worse, tmp_path):
+    markdown, junit = tmp_path / "out" / "gate.md", tmp_path / "out" / "gate.xml"
+    compare(base, worse, "--markdown", markdown, "--junit", junit)
+    assert r"| a | \<a\&b\>\|\[red\]" in markdown.read_text(encoding="utf-8")
+    root = ElementTree.parse(junit).getroot()
+    assert [root.get(name) for name in ("tests", "failures", "skipped")] == ["5", "3", "1"]
+    failed = [case.get("name") for case in root.findall(".//testcase[failure]")]
+    assert failed == ["geometric mean of time", "<a&b>|[red]\ufffd", "P"]
+
+
+def test_different_settings_exit_with_2(base, tmp_path):
+    result = compare(base, write_store(tmp_path / "new", [run("P", "a")], tol=1e-8))
+    assert result.exit_code == 2
+    assert "tol is 1e-06 against 1e-08" in result.stderr
+
+
+def test_counts_compare_with_an_edited_solver_on_another_machine(base, tmp_path):
+    records = [run(name, "a", 5.0, nf=11, solver_key="new") for name in (NAME, "P", "Q", "R")]
+    new = write_store(tmp_path / "new", records, cpu="Another CPU")
+    result = compare(base, new, "--metric", "nf", "--require-all")
+    assert (result.exit_code, result.stderr) == (0, "")
+    assert "different processors" in compare(base, new).stderr
+
+
+def test_an_exported_csv_serves_as_the_baseline(base, worse, tmp_path):
+    exported = CliRunner().invoke(cli, ["export", str(base)]).stdout
+    (tmp_path / "base.csv").write_text(exported, encoding="utf-8")
+    assert compare(tmp_path / "base.csv", worse).stdout == compare(base, worse).stdout
+
+
+@pytest.mark.parametrize("threshold", ["0.25", "nan", "inf"])
+def test_a_senseless_threshold_exits_with_2(base, threshold):
+    assert compare(base, base, "--threshold", threshold).exit_code == 2

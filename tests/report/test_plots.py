@@ -1,0 +1,55 @@
+import numpy as np
+import pytest
+from made_up_runs import run, worked_example
+
+from pasabench.analysis.summary import summarize
+from pasabench.report import plots
+
+LEGEND = plots.Legend({"a": "a", "b": "b"})
+
+
+def test_a_curve_starts_at_its_wins_and_ends_at_its_share_of_solved_problems():
+    (axes,) = plots.performance_profile(summarize(worked_example()).overall, "all", LEGEND).axes
+    curve = axes.lines[0]
+    assert curve.get_drawstyle() == "steps-post"
+    assert curve.get_xdata() == pytest.approx([0, 3, axes.get_xlim()[1]])
+    assert curve.get_ydata() == pytest.approx([4 / 6, 5 / 6, 5 / 6])
+    assert [label.get_text() for label in axes.get_xticklabels()] == ["1", "2", "4", "8"]
+    assert "6 problems" in axes.get_title()
+
+
+def test_a_solver_without_wins_or_successes_starts_at_zero():
+    records = [run("P", "a", 1.0), run("P", "b", 4.0), run("P", "c", status="error")]
+    legend = plots.Legend({name: name for name in "abc"})
+    (axes,) = plots.performance_profile(summarize(records).overall, "all", legend).axes
+    _, slower, failed = (line.get_ydata().tolist() for line in axes.lines[::2])
+    assert (slower, failed) == ([0, 1, 1], [0, 0])
+
+
+def test_morales_bars_point_up_where_the_first_solver_is_better():
+    (axes,) = plots.morales_plot(summarize(worked_example()).pairs[0], LEGEND).axes
+    up, down = (patch.get_xy() for patch in axes.patches)
+    assert np.round(up[up[:, 1] != 0]).tolist() == [[2, 2], [2, 2]]
+    assert np.round(down[down[:, 1] != 0]).tolist() == [[1, -3], [1, -3]]
+    top, bottom = sorted(axes.texts, key=lambda text: -text.get_position()[1])
+    assert (top.get_text(), bottom.get_text()) == ("a better: area 2.0", "b better: area 3.0")
+    assert axes.get_ylabel() == "log₂(b / a)"
+
+
+def test_solvers_differ_without_colour():
+    legend = plots.Legend({str(place): "" for place in range(20)})
+    styles = [legend.style(name) for name in legend.labels]
+    assert len({(style["linestyle"], style["marker"]) for style in styles}) == 20
+
+
+def test_names_stay_text_in_labels_and_pdf_fonts_are_not_type_3():
+    names = ["_hidden", r"$\broken{$"]
+    summary = summarize([run("P", name) for name in names])
+    legend = plots.Legend({name: name for name in names})
+    with plots.paper_style():
+        figure = plots.performance_profile(summary.overall, "all", legend)
+        files = plots.render(figure)
+        assert plots.render(plots.morales_plot(summary.pairs[0], legend))["png"][1:4] == b"PNG"
+    assert [text.get_text() for text in figure.legends[0].texts] == ["_hidden", r"\$\broken{\$"]
+    assert b"/FontFile2" in files["pdf"]
+    assert b"/Type3" not in files["pdf"]
