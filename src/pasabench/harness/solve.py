@@ -106,6 +106,8 @@ class Run:
         if problem.has_crossed_bounds:
             return self._result(Status.INFEASIBLE, "not run: a lower bound is above its upper one")
         try:
+            if (refusal := self.solver.solver.refusal) and (reason := refusal(problem)):
+                return self._result(Status.UNSUPPORTED, reason)
             solution, seconds = self.timed(retries)
             counts = {name: getattr(problem.evaluator, name) for name in _COUNTERS}
             result = self._judge(solution, seconds)

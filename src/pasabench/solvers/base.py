@@ -73,3 +73,5 @@ class Solver:
     """Turns a user's values into the `options` of `solve`, or raises `InputError`."""
     version: str = ""
     """Part of a run's key; the version of pasabench when empty."""
+    refusal: Callable[[Problem], str] | None = None
+    """Why a problem of these classes is unsupported after all, or empty. It is not timed."""
