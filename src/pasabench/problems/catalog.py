@@ -1,23 +1,20 @@
 """From a user's selectors to the specs of problems."""
 
-import glob
 import os
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import count
 from pathlib import Path
 
 from pasabench.errors import InputError, unknown
+from pasabench.problems.cutest import BACKENDS, SIZES
 from pasabench.problems.parameters import apply_params
 from pasabench.problems.problem import Problem
 from pasabench.problems.scripts import script_spec, split_address
-from pasabench.problems.sources import Sources, is_path, no_match
+from pasabench.problems.sources import Sources, is_path
 from pasabench.problems.spec import ProblemSpec
 from pasabench.record import CLASSES, Scalar, format_params
 
-SIZES = ("small", "standard")
-BACKENDS = ("embedded", "pycutest")
 DEFAULT_SUITE = "cutest"
 
 
@@ -50,9 +47,11 @@ def select(selection: Selection) -> list[ProblemSpec]:
     folder stays in the list, and raises when it is loaded.
     """
     named = {_file_of(selector) for selector in selection.problems}
-    specs = [_described(spec, Path(spec.path) in named) for spec in _gather(selection)]
-    if selection.classes:
-        specs = _of_classes(specs, selection.classes)
+    specs = [
+        _described(spec, Path(spec.path) in named) if _needs_reading(spec, selection) else spec
+        for spec in _gather(selection)
+    ]
+    specs = _of_classes(specs, selection.classes)
     return _distinct(specs)
 
 
@@ -86,21 +85,18 @@ def load(
 def _gather(selection: Selection) -> list[ProblemSpec]:
     """Names narrow the given suites, and paths add to them."""
     sources = Sources(selection.size, selection.backend, selection.data)
-    names = [selector for selector in selection.problems if not _is_path(selector)]
+    names = [selector for selector in selection.problems if not is_path(selector)]
     suites = selection.suites if selection.suites or selection.problems else [DEFAULT_SUITE]
     specs = _within_suites(sources, suites, names) if suites else []
     for selector in selection.problems:
         if address := split_address(selector):
             specs.append(script_spec(*address))
         elif is_path(selector):
-            specs += sources.at(Path(selector).expanduser())
+            specs += sources.at(Path(os.path.expanduser(selector)))
         elif not suites:
             specs += sources.named(selector, Path())
+    specs = _of_classes(specs, selection.classes)
     return apply_params(specs, selection.params, selection.size, selection.backend)
-
-
-def _is_path(selector: str) -> bool:
-    return is_path(selector) or split_address(selector) is not None
 
 
 def _file_of(selector: str) -> Path:
@@ -114,23 +110,23 @@ def _within_suites(sources: Sources, suites: Sequence[str], names: list[str]) ->
     for name in names:
         if any(candidate.matches(name) for candidate in candidates):
             continue
-        in_cutest = DEFAULT_SUITE in map(str.lower, suites) and not glob.has_magic(name)
-        if not (found := sources.other_spelling(name) if in_cutest else []):
-            raise no_match(name, (candidate.name for candidate in candidates))
-        specs += found
+        found = sources.in_cutest(name) if DEFAULT_SUITE in map(str.lower, suites) else []
+        specs += found or sources.unlisted(name, Path(), (each.name for each in candidates))
     return specs
 
 
+def _needs_reading(spec: ProblemSpec, selection: Selection) -> bool:
+    """A user's function may hang or crash, so it is left to a worker unless its class counts."""
+    is_wanted = spec.loader == "files" or (spec.loader == "scripts" and bool(selection.classes))
+    return is_wanted and not spec.problem_class
+
+
 def _described(spec: ProblemSpec, must_load: bool) -> ProblemSpec:
-    """With the class and the sizes of a user's file, which only reading it tells."""
-    if not spec.path or spec.loader.startswith("cutest") or (spec.problem_class and not must_load):
-        return spec
-    if "differs_from_suite" in spec.details and spec.digest:
-        warnings.warn(f"{spec.path}: {spec.note}.", stacklevel=2)
+    """With the class and the sizes of a user's problem, which only loading it tells."""
     try:
         problem = spec.load()
-    except InputError as error:
-        if must_load:
+    except (InputError, MemoryError) as error:
+        if must_load and isinstance(error, InputError):
             raise
         return replace(spec, note=str(error))
     return replace(
@@ -139,8 +135,8 @@ def _described(spec: ProblemSpec, must_load: bool) -> ProblemSpec:
 
 
 def _of_classes(specs: list[ProblemSpec], classes: Sequence[str]) -> list[ProblemSpec]:
-    """A file that cannot be read has no class, and stays so that its fault is reported."""
-    kept = [spec for spec in specs if spec.problem_class in (*classes, "")]
+    """A problem of unknown class stays: it is not read yet, or has a fault to report."""
+    kept = [spec for spec in specs if not classes or spec.problem_class in (*classes, "")]
     if not kept:
         present = [name for name in CLASSES if any(s.problem_class == name for s in specs)]
         raise InputError(

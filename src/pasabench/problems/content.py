@@ -43,6 +43,8 @@ def read_content(path: Path) -> bytes:
     """The file's bytes, unpacked if its first bytes say gzip, bzip2 or xz."""
     try:
         require_within_limit(path.stat().st_size, path)
+        if not path.is_file():
+            raise InputError(f"{path}: not a regular file. Save the problem to one, and name that.")
         with path.open("rb") as file:
             head = file.peek(8)
             unpackers = [unpack for mark, unpack in _UNPACKERS.items() if head.startswith(mark)]

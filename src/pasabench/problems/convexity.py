@@ -4,19 +4,19 @@ import numpy as np
 from scipy import sparse
 
 _ROUNDING = 1e-10
-"""The negative eigenvalue that is put down to rounding, after scaling to a unit diagonal."""
 _LARGEST_DENSE = 200
 
 
 def is_plainly_semidefinite(matrix: sparse.csr_array) -> bool:
     """True if that can be shown in about linear time; False proves nothing."""
     return _is_dominant(matrix) or (
-        np.count_nonzero(matrix.diagonal()) <= _LARGEST_DENSE and is_semidefinite(matrix)
+        np.count_nonzero(matrix.diagonal()) <= _LARGEST_DENSE and is_semidefinite(matrix, _ROUNDING)
     )
 
 
-def is_semidefinite(matrix: sparse.csr_array) -> bool:
-    """Decide, at the cost of at most one Cholesky factorization."""
+@np.errstate(all="ignore")
+def is_semidefinite(matrix: sparse.csr_array, slack: float) -> bool:
+    """Whether no eigenvalue is below -slack at a unit diagonal, by at most one factorization."""
     if _is_dominant(matrix):
         return True
     diagonal = matrix.diagonal()
@@ -25,9 +25,10 @@ def is_semidefinite(matrix: sparse.csr_array) -> bool:
         return False
     scaling = sparse.diags_array(diagonal[curved] ** -0.5)
     scaled = scaling @ matrix[curved][:, curved] @ scaling
-    return _is_definite(scaled + _ROUNDING * sparse.eye_array(scaled.shape[0]))
+    return _is_definite(scaled + slack * sparse.eye_array(scaled.shape[0]))
 
 
+@np.errstate(all="ignore")
 def _is_dominant(matrix: sparse.csr_array) -> bool:
     """Gershgorin's test."""
     return bool((matrix.diagonal() >= 0.5 * abs(matrix).sum(axis=1)).all())

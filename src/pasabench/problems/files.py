@@ -2,6 +2,7 @@
 
 import glob
 import os
+import warnings
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,8 +15,9 @@ from pasabench.problems.qps import read_qps
 from pasabench.problems.spec import ProblemSpec
 from pasabench.problems.suites import FILE_SUITES, Member, Suite, member_with
 
-SUFFIXES = (".qps", ".mps", ".sif", ".fps", ".freemps", ".fixedmps", ".mat")
-_LOADER = "files"
+SUFFIXES = (".qps", ".mps", ".sif", ".freemps", ".fixedmps", ".mat")
+_DIFFERS = "differs_from_suite"
+_DIFFERS_NOTE = "the file differs from the suite's, so its optimum is unknown"
 
 
 def _unpacked(path: Path) -> Path:
@@ -57,15 +59,16 @@ def member_spec(member: Member, path: Path, suite: Suite) -> ProblemSpec:
     """Also for a missing or damaged file, whose fault is reported when it is loaded."""
     name = member.name or problem_name(path)
     spec = replace(_bare_spec(name, path), suite=suite.name)
-    if not path.exists():
-        return replace(_with_facts(spec, member), note="the file is missing")
+    if not os.path.exists(path):
+        address = suite.name if suite.name in FILE_SUITES else str(suite.path)
+        details = {"fetch": address} if suite.url else {}
+        return replace(_with_facts(spec, member), details=details, note="the file is missing")
     if not member.checksums:
-        details = {} if member.optimum is None else {"optimum": member.optimum}
-        return replace(_with_facts(spec, member), details=details)
+        stated = {} if member.optimum is None else {"optimum": member.optimum}
+        return replace(spec, convex=member.convex, optimum=member.optimum, details=stated)
     if spec.digest in member.checksums:
         return _with_facts(spec, member)
-    note = "the file differs from the suite's, so its optimum is unknown"
-    return replace(spec, details={"differs_from_suite": True}, note=note)
+    return replace(spec, details={_DIFFERS: True}, note=_DIFFERS_NOTE)
 
 
 def locate(member: Member, folder: Path) -> Path:
@@ -88,7 +91,7 @@ def _bare_spec(name: str, path: Path) -> ProblemSpec:
         digest = checksum(read_content(path))
     except InputError:
         digest = ""  # Loading reports the fault.
-    return ProblemSpec(name=name, loader=_LOADER, path=str(path.absolute()), digest=digest)
+    return ProblemSpec(name=name, loader="files", path=str(path.absolute()), digest=digest)
 
 
 def _with_facts(spec: ProblemSpec, member: Member) -> ProblemSpec:
@@ -104,10 +107,10 @@ def _with_facts(spec: ProblemSpec, member: Member) -> ProblemSpec:
 
 def load(spec: ProblemSpec) -> Problem:
     path = Path(spec.path)
-    if spec.suite in FILE_SUITES and not path.exists():
+    if "fetch" in spec.details:
         raise InputError(
-            f"{path}: the file is missing. Run `pasabench fetch {spec.suite}`, or let --data name"
-            f" a folder with a folder {spec.suite} in it."
+            f"{path}: the file is missing. Run `pasabench fetch {spec.details['fetch']}`, or let"
+            f" --data name a folder with a folder {spec.suite} in it."
         )
     content = read_content(path)
     if checksum(content) != spec.digest:
@@ -115,11 +118,14 @@ def load(spec: ProblemSpec) -> Problem:
     is_matlab = file_type(path) == ".mat" or content.startswith(b"MATLAB ")
     program = (read_mat if is_matlab else read_qps)(content, path)
     problem = program.as_problem(spec.name)
-    differs = {"differs_from_suite": True} if "differs_from_suite" in spec.details else {}
+    marks = dict(problem.marks)
+    if _DIFFERS in spec.details:
+        warnings.warn(f"{path}: {_DIFFERS_NOTE}. `pasabench fetch` restores it.", stacklevel=2)
+        marks[_DIFFERS] = True
     sign = -1.0 if program.negated else 1.0
     return replace(
         problem,
         convex=problem.convex or spec.convex,
         optimum=None if spec.optimum is None else sign * spec.optimum,
-        marks={**problem.marks, **differs},
+        marks=marks,
     )

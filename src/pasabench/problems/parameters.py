@@ -5,6 +5,7 @@ from dataclasses import replace
 from importlib import import_module
 
 from pasabench.errors import InputError, suggest
+from pasabench.problems import cutest
 from pasabench.problems.spec import ProblemSpec
 from pasabench.record import Scalar
 
@@ -18,7 +19,7 @@ def apply_params(
     """
     if not params:
         return specs
-    offered = [_parameters(spec) for spec in specs]
+    offered = [_parameters(spec, backend) for spec in specs]
     known = {name for names in offered for name in names}
     for key in params:
         if not _spelled(key, known):
@@ -35,9 +36,15 @@ def apply_params(
     ]
 
 
-def _parameters(spec: ProblemSpec) -> set[str]:
+def _parameters(spec: ProblemSpec, backend: str) -> set[str]:
+    if _is_cutest(spec):
+        return set(cutest.parameter_names(spec.path or spec.name, backend))
     loader = import_module(f"pasabench.problems.{spec.loader}")
     return set(loader.parameters(spec)) if hasattr(loader, "parameters") else set()
+
+
+def _is_cutest(spec: ProblemSpec) -> bool:
+    return spec.loader.startswith("cutest")
 
 
 def _spelled(key: str, names: set[str]) -> str:
@@ -50,10 +57,8 @@ def _spelled(key: str, names: set[str]) -> str:
 def _with_params(
     spec: ProblemSpec, params: Mapping[str, Scalar], size: str, backend: str
 ) -> ProblemSpec:
-    changed: ProblemSpec
-    if spec.loader.startswith("cutest"):
-        find = import_module("pasabench.problems.cutest").find
-        changed = find(spec.path or spec.name, size, {**spec.params, **params}, backend)
+    if _is_cutest(spec):
+        changed = cutest.find(spec.path or spec.name, size, {**spec.params, **params}, backend)
     else:
         changed = import_module(f"pasabench.problems.{spec.loader}").with_params(spec, params)
     return replace(changed, suite=spec.suite)

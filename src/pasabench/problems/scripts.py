@@ -1,6 +1,7 @@
 """Problems that a user's Python function returns, named as `file.py` or `file.py:function`."""
 
 import inspect
+import os
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -20,10 +21,11 @@ def split_address(selector: str) -> tuple[Path, str] | None:
     file, _, function = selector.rpartition(":")
     if not file.lower().endswith(".py"):
         file, function = selector, _DEFAULT_FUNCTION
-    return (Path(file).expanduser(), function) if file.lower().endswith(".py") else None
+    return (Path(os.path.expanduser(file)), function) if file.lower().endswith(".py") else None
 
 
 def script_spec(path: Path, function: str) -> ProblemSpec:
+    """Runs none of the file's code."""
     return ProblemSpec(
         name=path.stem if function == _DEFAULT_FUNCTION else function,
         loader="scripts",

@@ -10,7 +10,7 @@ from importlib import import_module
 from pathlib import Path
 
 from pasabench.errors import InputError, suggest, unknown
-from pasabench.problems import files
+from pasabench.problems import cutest, files
 from pasabench.problems.parameters import apply_params
 from pasabench.problems.scripts import split_address
 from pasabench.problems.spec import ProblemSpec
@@ -50,7 +50,7 @@ def find_suite(name: str) -> Suite:
     if name.lower() in FILE_SUITES:
         return shipped_suite(name.lower())
     if name.lower().endswith(".toml"):
-        return read_suite(Path(name).expanduser())
+        return read_suite(Path(os.path.expanduser(name)))
     remedy = "Give a folder to --problem." if os.path.isdir(name) else "Your own is a .toml file."
     raise unknown("suite", name, suite_descriptions(), remedy)
 
@@ -72,35 +72,39 @@ class Sources:
 
     def named(self, pattern: str, folder: Path) -> list[ProblemSpec]:
         """The matches in the first built-in suite that has any; else what `folder` so names."""
+        if found := self.in_cutest(pattern):
+            return found
         names: list[str] = []
         for suite in (*GENERATED_SUITES, *FILE_SUITES):
             candidates = self.suite(suite)
             if found := [each.spec() for each in candidates if each.matches(pattern)]:
                 return found
             names += (each.name for each in candidates)
-        if found := self.other_spelling(pattern):
-            return found
-        if os.path.exists(folder / pattern):
-            return self.at(folder / pattern)
-        raise no_match(pattern, names)
+        return self.unlisted(pattern, folder, names)
 
-    def other_spelling(self, name: str) -> list[ProblemSpec]:
-        """A CUTEst problem that the suite lists under another name, or not at all."""
+    def unlisted(self, word: str, folder: Path, names: Iterable[str]) -> list[ProblemSpec]:
+        """A word that is none of `names` may still be a file or a folder within `folder`."""
+        if not os.path.exists(folder / word):
+            raise _no_match(word, names)
+        return self.at(folder / word)
+
+    def in_cutest(self, name: str) -> list[ProblemSpec]:
+        """The CUTEst problem, if any, also where the suite spells its name another way."""
         try:
-            return [self._cutest(name)]
+            return [cutest.find(name, self.size, {}, self.backend)]
         except InputError:
             return []
 
     def at(self, path: Path) -> list[ProblemSpec]:
         """The problems in a file, in a folder, or in the files that match a pattern."""
-        if path.is_dir():
-            return self._readable(path.iterdir(), f"{path}: the folder holds")
-        if path.exists():
+        if os.path.isdir(path):
+            return self._readable(_listing(path), f"{path}: the folder holds")
+        if os.path.exists(path):
             return self._file(path)
         if glob.has_magic(str(path)):
             matches = map(Path, glob.glob(str(path), recursive=True))
             return self._readable(matches, f"{path}: the pattern matches")
-        beside = os.listdir(path.parent) if os.path.isdir(path.parent) else ()
+        beside = [each.name for each in _listing(path.parent)] if os.path.isdir(path.parent) else []
         raise InputError(
             f"{path}: no such file or folder. {suggest(path.name, beside) or 'Check the path.'}"
         )
@@ -123,15 +127,10 @@ class Sources:
         if path.suffix.lower() == ".toml":
             raise InputError(f"{path}: a TOML file is a suite. Give it to --suite.")
         if self._is_for_pycutest(path):
-            return [self._cutest(str(path.absolute()))]
+            return [cutest.find(str(path.absolute()), self.size, {}, self.backend)]
         module = FILE_TYPES.get(files.file_type(path), "files")
         specs: list[ProblemSpec] = import_module(f"pasabench.problems.{module}").file_specs(path)
         return specs
-
-    def _cutest(self, name: str) -> ProblemSpec:
-        cutest = import_module("pasabench.problems.cutest")
-        spec: ProblemSpec = cutest.find(name, self.size, {}, self.backend)
-        return spec
 
     def _member(self, member: Member, suite: Suite) -> list[Candidate]:
         source = member.file or member.name
@@ -181,12 +180,20 @@ class Sources:
 
 
 def is_path(selector: str) -> bool:
-    """Whether it can only be a path. A bare word is a name first, and a path second."""
-    has_suffix = os.path.splitext(selector)[1] not in ("", ".*")
-    return os.sep in selector or selector in (".", "..", "~") or has_suffix
+    """Whether it can only be a path. Any other word is a name first, and a path second."""
+    has_known_suffix = files.file_type(Path(selector)) in (*FILE_TYPES, ".toml")
+    is_code = split_address(selector) is not None
+    return os.sep in selector or selector in (".", "..", "~") or has_known_suffix or is_code
 
 
-def no_match(pattern: str, names: Iterable[str]) -> InputError:
+def _listing(folder: Path) -> list[Path]:
+    try:
+        return list(folder.iterdir())
+    except OSError as error:
+        raise InputError(f"{folder}: {error.strerror}. Check the path and its rights.") from error
+
+
+def _no_match(pattern: str, names: Iterable[str]) -> InputError:
     remedy = "`pasabench list problems` shows the names."
     if not glob.has_magic(pattern):
         return unknown("problem", pattern, names, remedy)

@@ -53,7 +53,8 @@ def parse(text: str, *, fixed: bool) -> Document:
         while (keyword := _read_header(cards, document)) != "ENDATA":
             _read_section(keyword, cards, document)
     except LineError as error:
-        if "ROWS" in document.headers and not cards.advance():
+        is_data = "ROWS" in document.headers and "ENDATA" not in map(str.upper, cards.words[:1])
+        if is_data and not cards.advance():
             raise LineError(error.line, _TRUNCATED) from None
         raise
     if cards.advance():

@@ -102,7 +102,7 @@ cdef class SectionReader:
             fields = self.cards.fields(False)
             if not self.cards.fixed and len(fields) in (2, 4):
                 fields = ["", *fields]
-            self.pair_fields(fields, "a set")
+            fields = self.pair_fields(fields, "a set")
             target = entries if self.is_first_set(fields[0]) else ignored
             self.add_pairs(target, fields, self.rows, 0, False)
         return entries.array()
@@ -159,6 +159,8 @@ cdef class SectionReader:
         return False
 
     cdef list pair_fields(self, list fields, str owner):
+        if len(fields) > 3 and fields[3] == "$" and not ("$" in self.rows or "$" in self.columns):
+            return fields[:3]  # The rest is a comment, as GLPK writes them.
         if len(fields) != 3 and len(fields) != 5:
             raise self.misshapen(f"{owner} and one or two pairs of a name and a number")
         return fields

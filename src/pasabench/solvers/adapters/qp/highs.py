@@ -76,8 +76,8 @@ def _settings(budget: Budget) -> Settings:
         "primal_feasibility_tolerance": tol,
         "dual_feasibility_tolerance": tol,
         "small_matrix_value": 1e-12,
-        # This multiple of x stays in the dual residual, so it must shrink with the tolerance.
-        "qp_regularization_value": budget.tol / 10,
+        # This multiple of x would stay in the dual residual.
+        "qp_regularization_value": 0.0,
     }
 
 

@@ -4,7 +4,6 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
-from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy import sparse
@@ -13,14 +12,15 @@ from pasabench.arrays import Mask, Vector
 from pasabench.errors import InputError, suggest, unknown
 from pasabench.problems.convexity import is_semidefinite
 from pasabench.problems.problem import Problem
-from pasabench.solvers.base import Budget, Outcome, Solution, Solver
+from pasabench.solvers.base import Budget, Solution, Solver
 from pasabench.solvers.options import convert
 
 Settings = dict[str, Any]
 
 _CLASSES = ("unconstrained", "bound", "lp", "qp")
 _ROUNDING_ALLOWANCE = 1e-3
-_is_convex: WeakKeyDictionary[Problem, bool] = WeakKeyDictionary()
+_CURVATURE_SLACK = 1e-5
+"""A singular Hessian that was printed to six digits is that far from semidefinite."""
 
 
 @dataclass(frozen=True)
@@ -117,23 +117,18 @@ def convex_solver(
     """A solver that calls `solve_model` on convex programs, and supports no others."""
 
     def solve(problem: Problem, options: Settings, budget: Budget) -> Solution:
-        if reason := _refusal(problem):
-            return Solution(None, outcome=Outcome.UNSUPPORTED, message=reason)
         return solve_model(Model.of(problem), options, budget)
 
-    return Solver(solve, _CLASSES, parse_options, version)
+    return Solver(solve, _CLASSES, parse_options, version, refusal=_refusal)
 
 
 def _refusal(problem: Problem) -> str:
     if problem.objective_type == "general":
         return "takes only linear and quadratic objectives"
-    if problem not in _is_convex:
-        _is_convex[problem] = (
-            problem.convex
-            or problem.objective_type == "linear"
-            or is_semidefinite(problem.hessian(np.zeros(problem.n)))
-        )
-    return "" if _is_convex[problem] else "takes only convex objectives"
+    if problem.convex or problem.objective_type == "linear":
+        return ""
+    is_convex = is_semidefinite(problem.hessian(np.zeros(problem.n)), _CURVATURE_SLACK)
+    return "" if is_convex else "takes only convex objectives"
 
 
 def read_defaults(settings: object) -> Settings:
