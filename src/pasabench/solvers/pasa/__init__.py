@@ -1,0 +1,1 @@
+"""PASA, the polyhedral active set algorithm of Hager and Zhang (2016, 2022)."""

@@ -1,0 +1,46 @@
+from pasabench.linalg.workspace cimport Workspace
+from pasabench.solvers.pasa.box cimport Box
+from pasabench.solvers.pasa.iterate cimport Iterate
+from pasabench.solvers.pasa.lbfgs cimport InverseHessian
+from pasabench.solvers.pasa.line_search cimport LineSearch
+from pasabench.solvers.pasa.subspace cimport Subspace
+
+
+cdef class ConjugateGradient:
+    cdef Iterate point
+    cdef Box region
+    cdef LineSearch line
+    cdef Workspace workspace
+    cdef Py_ssize_t n, memory, iterations
+    cdef str method
+
+    # On the face: the gradient, its last value and their difference; D and d = P D of (5.6).
+    cdef const double* g
+    cdef double* last_g
+    cdef double* y
+    cdef double* direction
+    cdef double* projected
+
+    cdef InverseHessian small_face
+
+    # The subspace, when it is watched, and the same vectors in its coordinates.
+    cdef Subspace subspace
+    cdef InverseHessian reduced
+    cdef bint in_subspace
+    cdef Py_ssize_t watch_start, pause
+    cdef double* reduced_g
+    cdef double* reduced_y
+    cdef double* reduced_d
+
+    cdef void restart(self) noexcept
+    cdef bint step(self) except -1
+    cdef double _steepest_descent(self) noexcept
+    cdef double _quasi_newton(self) except -1
+    cdef double _conjugate(self) noexcept
+    cdef bint _lost_orthogonality(self) except -1
+    cdef void _enter_subspace(self) noexcept
+    cdef void _advance_in_subspace(self) noexcept
+    cdef double _subspace_direction(self) noexcept
+    cdef double _leave_subspace(self) noexcept
+    cdef double _share_in_subspace(self) noexcept
+    cdef void _combine(self, double weight, double beta) noexcept

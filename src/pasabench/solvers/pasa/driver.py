@@ -1,0 +1,41 @@
+"""PASA's main loop (Hager and Zhang 2016, Algorithm 2.3; 2022, Algorithm 3.2)."""
+
+from pasabench.arrays import Vector
+from pasabench.problems.problem import Problem
+from pasabench.solvers.base import LINEARLY_CONSTRAINED, Budget, Solution, Solver
+from pasabench.solvers.pasa.face import FaceOptimizer
+from pasabench.solvers.pasa.gradient_projection import GradientProjection
+from pasabench.solvers.pasa.monitor import Monitor
+from pasabench.solvers.pasa.options import PasaOptions
+from pasabench.solvers.pasa.start import start_feasible
+
+
+def solve(
+    problem: Problem, options: PasaOptions, budget: Budget, start: Vector | None = None
+) -> Solution:
+    """Alternate gradient projection and face optimization."""
+    point = start_feasible(problem, problem.x0 if start is None else start, budget)
+    if isinstance(point, Solution):
+        return point
+    monitor = Monitor(point, budget, options.theta, options.theta_decay, options.max_iterations)
+    phase_one = GradientProjection(point, options.cycle)
+    phase_two = FaceOptimizer(monitor, options.memory, options.newton)
+
+    face_is_exhausted = False
+    while monitor.outcome is None:
+        if monitor.face_is_promising() and not face_is_exhausted:
+            face_is_exhausted = not phase_two.run()
+            phase_one.restart()
+        elif phase_one.step():
+            monitor.record(1, "projection")
+            monitor.adjust_theta()
+            face_is_exhausted = False
+        else:
+            monitor.record_failure()
+
+    counts = {"phase_one": monitor.phase_one_iterations, "newton_steps": phase_two.newton_steps}
+    x, y = point.position(), point.region.multipliers()
+    return Solution(x, y, monitor.outcome, iterations=monitor.iterations, extra=counts)
+
+
+SOLVER = Solver(solve, LINEARLY_CONSTRAINED, PasaOptions.parse)

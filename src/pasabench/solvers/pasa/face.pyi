@@ -1,0 +1,6 @@
+from pasabench.solvers.pasa.monitor import Monitor
+
+class FaceOptimizer:
+    newton_steps: int
+    def __init__(self, monitor: Monitor, memory: int, newton: str) -> None: ...
+    def run(self) -> bool: ...

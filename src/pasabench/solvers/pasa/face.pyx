@@ -1,0 +1,76 @@
+"""Phase two: optimization over a shrinking series of faces (Hager and Zhang 2022, section 5)."""
+
+from pasabench.solvers.pasa.conjugate cimport ConjugateGradient
+from pasabench.solvers.pasa.gradient_projection cimport GradientProjection
+from pasabench.solvers.pasa.iterate cimport Iterate
+from pasabench.solvers.pasa.line_search cimport LineSearch
+from pasabench.solvers.pasa.monitor cimport Monitor
+from pasabench.solvers.pasa.newton cimport Newton
+from pasabench.solvers.pasa.pace cimport Pace
+
+# A Newton step that improves nothing counts toward a stall like this many CG steps.
+cdef double NEWTON_EFFORT = 20
+
+
+cdef class FaceOptimizer:
+    cdef Iterate point
+    cdef Monitor monitor
+    cdef GradientProjection projection
+    cdef ConjugateGradient conjugate
+    cdef Newton newton
+    cdef Pace pace
+    cdef bint face_has_shrunk
+    cdef readonly Py_ssize_t newton_steps
+
+    def __init__(self, Monitor monitor, Py_ssize_t memory, str newton):
+        self.monitor, self.point = monitor, monitor.point
+        line = LineSearch(self.point)
+        self.projection = GradientProjection(self.point)
+        self.conjugate = ConjugateGradient(line, memory)
+        if newton != "never" and self.point.hessian is not None:
+            self.newton = Newton(line)
+        self.pace = Pace(self.newton, newton == "always")
+
+    def run(self):
+        """Iterate while the face is promising; False if that ends for want of a step."""
+        cdef Monitor monitor = self.monitor
+        cdef Py_ssize_t failures = 0
+        self.face_has_shrunk = self.point.region.constrained
+        self.conjugate.restart()
+        while monitor.outcome is None and monitor.face_is_promising():
+            if self._newton_step() if self.pace.uses_newton else self._gradient_step():
+                failures = 0
+                continue
+            monitor.record_failure()
+            self.pace.give_way(self.point.f, self.point.region.global_error)
+            self.conjugate.restart()
+            failures += 1
+            if failures == 2 and self.point.region.constrained:
+                return False
+        return True
+
+    cdef bint _gradient_step(self) except -1:
+        """A-GP for as long as it activates constraints, then CG (Algorithm 5.1)."""
+        if self.face_has_shrunk and self.projection.step_on_face():
+            self.face_has_shrunk = self.monitor.record(2, "projection")
+            self.conjugate.restart()
+        elif self.conjugate.step():
+            self.face_has_shrunk = self.monitor.record(2, self.conjugate.method)
+            if self.face_has_shrunk or self.point.target != NULL:
+                self.conjugate.restart()
+        else:
+            return False
+        self.pace.observe(self.point.f, self.point.region.global_error, 1)
+        return True
+
+    cdef bint _newton_step(self) except -1:
+        cdef long long before = self.newton.factor.factorizations
+        if not self.newton.step():
+            return False
+        self.newton_steps += 1
+        self.face_has_shrunk = self.monitor.record(2, "newton", NEWTON_EFFORT)
+        self.conjugate.restart()
+        cdef double factorizations = self.newton.factor.factorizations - before
+        cdef double work = 0.5 * (1 + factorizations) * self.newton.estimated_cost()
+        self.pace.observe(self.point.f, self.point.region.global_error, work)
+        return True

@@ -1,0 +1,4 @@
+from pasabench.problems.evaluator import Evaluator
+
+class Hessian:
+    def __init__(self, evaluator: Evaluator, constant: bool) -> None: ...

@@ -1,0 +1,29 @@
+from pasabench.linalg.ldl cimport LDL
+from pasabench.linalg.workspace cimport Workspace
+from pasabench.solvers.pasa.box cimport Box
+from pasabench.solvers.pasa.hessian cimport Hessian
+from pasabench.solvers.pasa.iterate cimport Iterate
+from pasabench.solvers.pasa.line_search cimport LineSearch
+
+
+cdef class Newton:
+    cdef Iterate point
+    cdef Box region
+    cdef LineSearch line
+    cdef Hessian hessian
+    cdef LDL factor
+    cdef Workspace workspace
+    cdef Py_ssize_t n
+    cdef double* entries
+    cdef double* scales
+    cdef double* shifts
+    cdef double* direction
+    cdef double damping, largest
+    cdef bint was_indefinite
+
+    cdef double estimated_cost(self) except -1
+    cdef int analyze(self) except -1
+    cdef bint step(self) except -1
+    cdef bint _load_hessian(self) except -1
+    cdef bint _convexify(self) except -1
+    cdef bint _factorize(self, double damping) except -1

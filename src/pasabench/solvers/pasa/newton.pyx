@@ -1,0 +1,107 @@
+"""Newton's method on a face, by a sparse factorization of its KKT matrix."""
+
+from libc.math cimport INFINITY, fabs, isfinite
+
+from pasabench.linalg.ldl cimport kkt_factor
+from pasabench.linalg.matrix cimport Matrix
+from pasabench.linalg.vector cimport copy, scale, sup_norm, zero
+
+from pasabench.solvers.pasa.tune import T
+
+# Neither the Hessian nor its factor may have more entries.
+cdef Py_ssize_t MOST_ENTRIES = 30_000_000
+# Relative to the Hessian: the shift of every variable, and that of the rows.
+cdef double LEAST_SHIFT = 1e-15, ROW_SHIFT = 1e-9
+cdef double FIRST_DAMPING = 1e-6, LEAST_DAMPING = 1e-20, MOST_DAMPING = 1e30
+
+
+cdef class Newton:
+    def __init__(self, LineSearch line):
+        self.line, self.point, self.region = line, line.point, line.region
+        self.hessian, self.n = self.point.hessian, self.point.n
+
+    cdef double estimated_cost(self) except -1:
+        """The work of a step in CG iterations, less that of the fill until `analyze` has run."""
+        cdef double entries = self.hessian.size(), fill = 0, flops = 0
+        if self.factor is not None:
+            fill, flops = self.factor.analysis.nonzeros, self.factor.analysis.flops
+        if max(entries, fill) > MOST_ENTRIES:
+            return INFINITY
+        return 2 + (0.3 * entries + 0.2 * fill + 0.003 * flops) / (self.n + 20)
+
+    cdef int analyze(self) except -1:
+        if self.factor is not None:
+            return 0
+        cdef Matrix rows = self.region.unit_rows()
+        cdef Py_ssize_t size = self.n + rows.rows, row_entries = rows.start[rows.rows]
+        self.hessian.load_pattern()
+        self.factor = kkt_factor(self.hessian.triangle, rows)
+        self.workspace = Workspace()
+        self.entries = self.workspace.doubles(self.hessian.entries + row_entries)
+        self.scales = self.workspace.doubles(self.n)
+        self.shifts = self.workspace.doubles(size)
+        self.direction = self.workspace.doubles(size)
+        copy(row_entries, rows.value, self.entries + self.hessian.entries)
+        return 0
+
+    cdef bint step(self) except -1:
+        """One iteration; tells whether it moved the point."""
+        if not (self._load_hessian() and self._convexify()):
+            return False
+        scale(self.n, -1, self.region.face_gradient, self.direction)
+        zero(self.region.m, self.direction + self.n)
+        self.factor.substitute(self.direction, self.direction)
+        self.region.project_onto_face(self.direction, self.direction)
+        return self.line.search(self.direction, 1, False)
+
+    cdef bint _load_hessian(self) except -1:
+        """Evaluate it, and choose each variable's share of the damping."""
+        cdef Hessian hessian = self.hessian
+        cdef Py_ssize_t i
+        hessian.evaluate(self.point.x)
+        copy(hessian.entries, hessian.triangle.value, self.entries)
+        for i in range(hessian.entries):
+            if not isfinite(self.entries[i]):
+                self.entries[i] = 0
+        self.factor.set_entries(self.entries)
+        self.largest = sup_norm(hessian.entries, self.entries)
+        if self.largest == 0:
+            self.largest = self.region.local_error
+        cdef int mode = T["mode"]
+        cdef double keep = T["keep"], floor = T["floor"]
+        for i in range(self.n):
+            if mode == 0:
+                self.scales[i] = self.largest
+            else:
+                self.scales[i] = max(keep * self.scales[i], fabs(hessian.diagonal(i)), floor * self.largest)
+        return True
+
+    cdef bint _convexify(self) except -1:
+        """Factor with about the least damping that makes the Hessian definite on the face."""
+        cdef double damping = self.damping / 4 if self.damping else FIRST_DAMPING
+        cdef double growth = 4 if self.damping else 30
+        if not self.was_indefinite and self._factorize(0):
+            return True
+        self.was_indefinite = False
+        damping = max(damping, LEAST_DAMPING)
+        while not self._factorize(damping):
+            self.was_indefinite = True
+            damping *= growth
+            growth = min(2 * growth, 30.0)
+            if damping > MOST_DAMPING:
+                return False
+        self.damping = damping
+        return True
+
+    cdef bint _factorize(self, double damping) except -1:
+        cdef Box region = self.region
+        cdef double shift
+        cdef Py_ssize_t i
+        for i in range(self.n):
+            shift = damping * self.scales[i] + LEAST_SHIFT * fabs(self.hessian.diagonal(i))
+            self.shifts[i] = shift if region.free[i] else INFINITY
+        shift = -ROW_SHIFT / (self.largest * (1 + damping))
+        for i in range(region.m):
+            self.shifts[self.n + i] = shift if region.is_active_row(i) else INFINITY
+        self.factor.refactor(self.shifts)
+        return self.factor.has_kkt_inertia()
