@@ -1,0 +1,108 @@
+"""Run S2MPJ's element and group functions on symbols, down every branch."""
+
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+
+from pasabench.arrays import Vector
+from pasabench.problems.cutest.machine import Operation
+from pasabench.problems.cutest.program import Values
+from pasabench.problems.cutest.structure import set_entry
+from pasabench.problems.cutest.symbolic import Graph, Symbol, Untraceable
+
+_MOST_NESTED_BRANCHES = 12
+_IMPORT = re.compile(r"^( +)(import|from) .*", re.MULTILINE)
+
+
+class _Undecided(Exception):
+    def __init__(self, condition: int) -> None:
+        self.condition = condition
+
+
+class Functions:
+    """A problem's functions, with NumPy replaced by operations on symbols."""
+
+    def __init__(self, source: str) -> None:
+        self._decisions: dict[int, bool] = {}
+        self._zero = Symbol(Graph(self._is_negative), np.float64(0))
+        library = self._library()
+        namespace: dict[str, Any] = {
+            "np": library,
+            "special": library,
+            "arrset": set_entry,
+            "to_scalar": self._lift,
+        }
+        exec("class Methods:\n    pass\n" + _IMPORT.sub(r"\1pass", source), namespace)
+        self._methods = namespace["Methods"]()
+        for name in ("e_globs", "g_globs"):
+            # These set constants, then return an undefined name, which S2MPJ ignores too.
+            with suppress(NameError):
+                getattr(self._methods, name, id)(self._methods)
+
+    def _library(self) -> SimpleNamespace:
+        functions = {
+            operation.name.lower(): partial(self._apply, operation) for operation in Operation
+        }
+        return SimpleNamespace(
+            **functions,
+            abs=functions["absolute"],
+            mod=lambda a, b: a % b,
+            zeros=lambda shape: np.full(shape, np.float64(0), object),
+            array=lambda values: list(values),
+            arange=range,
+        )
+
+    def _lift(self, value: Any) -> Symbol:
+        return self._zero.lift(value)
+
+    def _apply(self, operation: Operation, first: Any, *others: Any) -> Symbol | np.float64:
+        result = self._lift(first).apply(operation, *others)
+        is_number = result.degree == 0 and isinstance(result.coefficient, np.float64)
+        return np.float64(float(result)) if is_number else result
+
+    def _is_negative(self, condition: int) -> bool:
+        if condition not in self._decisions:
+            raise _Undecided(condition)
+        return self._decisions[condition]
+
+    def trace(
+        self, name: str, arguments: list[Values], parameters: Vector, is_group: bool
+    ) -> list[Symbol]:
+        """The value, the gradient and the rows of the Hessian, in one list."""
+        graph = Graph(self._is_negative)
+        self._zero, self._decisions = Symbol(graph, np.float64(0)), {}
+        variables = np.empty((len(arguments), 1), object)
+        for k, (coefficients, slots) in enumerate(arguments):
+            variables[k, 0] = Symbol(graph, coefficients, graph.variable(slots))
+        row = [Symbol(graph, column) for column in np.ascontiguousarray(parameters.T)]
+        self._methods.elpar = self._methods.grpar = [row]
+        function = getattr(self._methods, name)
+        argument = variables[0, 0] if is_group else variables
+        outputs = self._merge_branches(partial(function, self._methods, 3, argument, 0))
+        if outputs is None:
+            raise Untraceable(f"no branch of {name} returns a value")
+        return outputs
+
+    def _merge_branches(self, call: Callable[[], Any]) -> list[Symbol] | None:
+        """Call with each answer to the first open comparison. None if the answers contradict."""
+        try:
+            return [self._lift(entry) for part in call() for entry in np.ravel(part)]
+        except UnboundLocalError:
+            return None
+        except _Undecided as undecided:
+            condition = undecided.condition
+        if len(self._decisions) >= _MOST_NESTED_BRANCHES:
+            raise Untraceable("a loop ends on a test of the variables")
+        self._decisions[condition] = True
+        negative = self._merge_branches(call)
+        self._decisions[condition] = False
+        otherwise = self._merge_branches(call)
+        del self._decisions[condition]
+        if negative is None or otherwise is None:
+            return negative or otherwise
+        return [a.select(condition, b) for a, b in zip(negative, otherwise, strict=True)]
