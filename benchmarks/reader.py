@@ -1,6 +1,7 @@
 """The speed of `pasabench.load` on problem files: `python -m benchmarks.reader [DATA]`.
 
-Sizes are those of the unpacked text, and times include unpacking and building the problem.
+Sizes are those of the unpacked text (of the file itself for .mat), and times include unpacking and
+building the problem.
 """
 
 import argparse

@@ -126,7 +126,7 @@ def test_a_parameter_goes_to_the_problems_that_have_it():
     problems = ["TORSION1", "ROSENBR", "models/mine.py", "models/a.mps"]
     specs = select(Selection(problems=problems, params={"q": 3, "n": 5}))
     assert [dict(spec.params) for spec in specs] == [{"Q": 3}, {}, {"n": 5}, {}]
-    with pytest.raises(InputError, match='"QQ" is no parameter of the selected.*"Q"'):
+    with pytest.raises(InputError, match=r'"QQ" is no parameter of the selected.*"Q"'):
         names(problems=problems, params={"QQ": 3})
 
 

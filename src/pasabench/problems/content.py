@@ -7,13 +7,13 @@ import lzma
 import os
 import zlib
 from collections.abc import Callable
-from io import BufferedIOBase
+from io import BufferedIOBase, BufferedReader
 from pathlib import Path
 
 from pasabench.errors import InputError
 
 PACKED_SUFFIXES = (".gz", ".bz2", ".xz")
-_UNPACKERS: dict[bytes, Callable[[BufferedIOBase], BufferedIOBase]] = {
+_UNPACKERS: dict[bytes, Callable[[BufferedReader], BufferedIOBase]] = {
     b"\x1f\x8b": lambda file: gzip.GzipFile(fileobj=file),
     b"BZh": bz2.BZ2File,
     b"\xfd7zXZ": lzma.LZMAFile,

@@ -4,13 +4,14 @@ import numpy as np
 from scipy import sparse
 
 _ROUNDING = 1e-10
-_LARGEST_DENSE = 200
+_MOST_FACTORED_ROWS = 200
 
 
 def is_plainly_semidefinite(matrix: sparse.csr_array) -> bool:
     """True if that can be shown in about linear time; False proves nothing."""
     return _is_dominant(matrix) or (
-        np.count_nonzero(matrix.diagonal()) <= _LARGEST_DENSE and is_semidefinite(matrix, _ROUNDING)
+        int(np.count_nonzero(matrix.diagonal())) <= _MOST_FACTORED_ROWS
+        and is_semidefinite(matrix, _ROUNDING)
     )
 
 

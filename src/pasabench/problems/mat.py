@@ -77,11 +77,6 @@ def _matrix(variables: dict[str, Any], name: str, shape: tuple[int, int]) -> spa
     array = variables[name]
     if array.shape != shape:
         raise _FormatError(f'"{name}" has shape {array.shape}. The other arrays need {shape}.')
-    try:
-        if sparse.issparse(array):
-            array.check_format(full_check=True)
-    except ValueError as error:
-        raise _FormatError(f'"{name}" is damaged ({error}). Get the file again.') from None
     matrix = sparse.csr_array(array, dtype=float)
     matrix.sum_duplicates()
     _require_numbers(name, matrix.data, True)

@@ -10,6 +10,7 @@ import zlib
 from collections.abc import Iterator
 from typing import Any
 
+from scipy import sparse
 from scipy.io import loadmat
 
 from pasabench.errors import InputError
@@ -32,13 +33,22 @@ def real_arrays(content: bytes, source: object) -> dict[str, Any]:
         raise InputError(f"{source}: not a MATLAB file of version 5 to 7. Save it with `save -v7`.")
     try:
         arrays = [each for each in _variables(content, order, source) if _is_real(each, order)]
-        return dict(loadmat(io.BytesIO(b"".join([content[:_HEADER_SIZE], *arrays]))))
+        found = dict(loadmat(io.BytesIO(b"".join([content[:_HEADER_SIZE], *arrays]))))
+        for matrix in filter(sparse.issparse, found.values()):
+            _require_sound_indices(matrix)
     except InputError:
         raise
     except Exception as error:  # SciPy reports damage with errors of many types.
         raise InputError(
             f"{source}: the file is truncated or damaged ({error}). Get it again."
         ) from error
+    return {name: array for name, array in found.items() if getattr(array, "ndim", 0) == 2}
+
+
+def _require_sound_indices(matrix: sparse.csc_matrix) -> None:
+    matrix.check_format(full_check=True)
+    if (matrix.indptr[1:] < matrix.indptr[:-1]).any():  # unchecked above when the last is zero
+        raise ValueError("a sparse matrix has columns of negative length")
 
 
 def _variables(content: bytes, order: str, source: object) -> Iterator[bytes]:

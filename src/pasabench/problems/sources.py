@@ -11,6 +11,7 @@ from pathlib import Path
 
 from pasabench.errors import InputError, suggest, unknown
 from pasabench.problems import cutest, files
+from pasabench.problems.content import PACKED_SUFFIXES
 from pasabench.problems.parameters import apply_params
 from pasabench.problems.scripts import split_address
 from pasabench.problems.spec import ProblemSpec
@@ -181,7 +182,7 @@ class Sources:
 
 def is_path(selector: str) -> bool:
     """Whether it can only be a path. Any other word is a name first, and a path second."""
-    has_known_suffix = files.file_type(Path(selector)) in (*FILE_TYPES, ".toml")
+    has_known_suffix = selector.lower().endswith((*FILE_TYPES, *PACKED_SUFFIXES, ".toml"))
     is_code = split_address(selector) is not None
     return os.sep in selector or selector in (".", "..", "~") or has_known_suffix or is_code
 

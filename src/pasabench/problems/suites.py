@@ -106,7 +106,7 @@ def _member(entry: object, place: str) -> Member:
         raise InputError(f"{place}: {unknown('class', table['class'], CLASSES)}")
     if not all(isinstance(value, Scalar) for value in table.get("params", {}).values()):
         raise InputError(f'{place}: "params" holds a list or a table. Give each one value.')
-    values = table | {"checksums": tuple(map(str, table.get("checksums", ())))}
+    values: dict[str, Any] = table | {"checksums": tuple(map(str, table.get("checksums", ())))}
     return Member(problem_class=values.pop("class", ""), **values)
 
 

@@ -55,16 +55,14 @@ def _pass_model(highs: highspy.Highs, model: Model) -> highspy.HighsStatus:
     # The upper triangle by rows is the lower one by columns, which HiGHS takes.
     hessian, rows, matrix = model.upper_hessian.tocsr(), model.rows, model.rows.matrix
     m, n = matrix.shape
-    return highs.passModel(
-        *(n, m, matrix.nnz, hessian.nnz),
-        int(highspy.MatrixFormat.kRowwise),
-        int(highspy.HessianFormat.kTriangular),
-        int(highspy.ObjSense.kMinimize),
-        *(0.0, model.cost, model.lower, model.upper, rows.lower, rows.upper),
-        *(matrix.indptr, matrix.indices, matrix.data),
-        *(hessian.indptr, hessian.indices, hessian.data),
-        np.zeros(n, np.int32),  # no variable is an integer
-    )
+    sizes = (n, m, matrix.nnz, hessian.nnz)
+    layouts = (int(highspy.MatrixFormat.kRowwise), int(highspy.HessianFormat.kTriangular))
+    objective = (int(highspy.ObjSense.kMinimize), 0.0, model.cost)
+    bounds = (model.lower, model.upper, rows.lower, rows.upper)
+    linear = (matrix.indptr, matrix.indices, matrix.data)
+    quadratic = (hessian.indptr, hessian.indices, hessian.data)
+    is_integer = np.zeros(n, np.int32)
+    return highs.passModel(*sizes, *layouts, *objective, *bounds, *linear, *quadratic, is_integer)
 
 
 def _settings(budget: Budget) -> Settings:
