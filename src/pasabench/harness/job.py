@@ -3,6 +3,8 @@
 import os
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
+from functools import cache, cached_property
+from importlib.metadata import entry_points
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +14,7 @@ from pasabench.harness.settings import Conditions, fingerprint, problem_key
 from pasabench.harness.store import Line
 from pasabench.problems.spec import ProblemSpec
 from pasabench.record import Status
-from pasabench.solvers.registry import NamedSolver, resolve
+from pasabench.solvers.registry import ENTRY_POINT_GROUP, NamedSolver, resolve
 
 
 @dataclass(frozen=True)
@@ -38,13 +40,13 @@ class Entrant:
         classes = tuple(found.solver.classes)
         return Entrant(found.name, source, found.given, found.identity(), classes, files)
 
-    @property
+    @cached_property
     def key(self) -> str:
         return fingerprint(self.identity)
 
     @property
     def is_users_code(self) -> bool:
-        return bool(self.identity["code"])
+        return bool(self.identity["code"]) or self.source in plug_in_names()
 
     def load(self) -> NamedSolver:
         found = replace(resolve(self.source, self.options), name=self.name)
@@ -55,6 +57,11 @@ class Entrant:
                 " and give all workers of a cluster the same packages."
             )
         return found
+
+
+@cache
+def plug_in_names() -> set[str]:
+    return entry_points(group=ENTRY_POINT_GROUP).names
 
 
 @dataclass(frozen=True)

@@ -6,19 +6,17 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from importlib.metadata import entry_points
 from pathlib import Path
 
 from pasabench.errors import InputError
 from pasabench.harness.contest import Contest, Emit
-from pasabench.harness.job import Entrant, Job
+from pasabench.harness.job import Entrant, Job, plug_in_names
 from pasabench.harness.settings import Settings, problem_key
 from pasabench.harness.store import Line, ProblemId, problem_id
 from pasabench.harness.worker import Worker
 from pasabench.harness.writer import StoreWriter
 from pasabench.problems.spec import ProblemSpec
 from pasabench.record import format_params
-from pasabench.solvers.registry import ENTRY_POINT_GROUP
 
 Executor = Callable[[Iterator[Job], Emit], None]
 """Does each job, and hands its lines on."""
@@ -111,7 +109,7 @@ class Runner:
 def _find_rivals(keys: dict[str, str]) -> tuple[Entrant, ...]:
     """The built-in solvers among these. Other code is loaded only when the user names it."""
     rivals = []
-    for name in sorted(keys.keys() - entry_points(group=ENTRY_POINT_GROUP).names):
+    for name in sorted(keys.keys() - plug_in_names()):
         if not Path(name).suffix:
             with suppress(InputError):
                 rivals.append(Entrant.named(name))

@@ -159,8 +159,8 @@ class Session:
             timing.samples.append(seconds)
 
     def _was_warm(self, entrant: Entrant, seconds: float, modules_before: int) -> bool:
-        is_first = entrant.name not in self._called
-        self._called.add(entrant.name)
+        is_first = entrant.key not in self._called
+        self._called.add(entrant.key)
         has_imported = len(sys.modules) > modules_before
         return not (is_first and (has_imported or seconds < WARM_UP_SECONDS))
 

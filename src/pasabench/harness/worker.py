@@ -92,11 +92,13 @@ class Worker:
 
     @property
     def is_running(self) -> bool:
-        return self._process is not None
+        # Between calls the worker sends nothing, so a readable connection is a closed one.
+        return self._process is not None and not self._requests.poll()
 
     def call(self, method: Callable[Concatenate[Any, P], T], *args: P.args, **named: P.kwargs) -> T:
         """Call a method of the worker's session. After `WorkerLost`, the session is a new one."""
-        if self._process is None:
+        if not self.is_running:
+            self.discard()
             self._fork()
         self._span = Span(time.monotonic() + UNTIMED_SECONDS)
         self._last_output = b""

@@ -88,7 +88,7 @@ class StoreWriter:
             return True
         if "status" not in line:
             has_more = len(line["samples"]) > len(known["samples"]) or "repeat_failure" in line
-            return has_more or not known["settled"]
+            return has_more or not known["settled"] or line["retries"] > known["retries"]
         if not known["loaded"]:
             return line != known
         return line["retries"] > known["retries"]

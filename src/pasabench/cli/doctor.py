@@ -1,0 +1,126 @@
+"""`pasabench doctor`."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from pasabench import __version__
+from pasabench.cli.output import echo_table
+from pasabench.errors import InputError
+from pasabench.harness.settings import Settings
+from pasabench.record import Status
+
+if TYPE_CHECKING:
+    from pasabench.harness.worker import Worker
+    from pasabench.problems.spec import ProblemSpec
+
+Finding = tuple[str, str, str]
+"""A part, its state, and its version or what to do about it."""
+
+_SETTINGS = Settings()
+_TRIAL_PROBLEMS = ("HS21", "ROSENBR")
+_REMEDIES = {
+    "embedded": "Reinstall pasabench.",
+    "pycutest": "See https://jfowkes.github.io/pycutest/_build/html/install.html",
+}
+
+
+@click.command("doctor")
+@click.option(
+    "--data",
+    type=click.Path(path_type=Path),
+    metavar="DIR",
+    help="Holds one folder of files per suite. Also PASABENCH_DATA.",
+)
+def command(data: Path | None) -> None:
+    """Tell which back ends and solvers work here, and how to get the others.
+
+    Each built-in solver is tried on a small problem, in an isolated worker.
+    """
+    from pasabench.harness.provenance import describe_machine
+    from pasabench.harness.worker import Worker
+    from pasabench.paths import cache_folder
+
+    machine = "{cpu}, {cores} cores, {memory_gb} GB, {system}, Python {python}"
+    click.echo(f"pasabench {__version__} on {machine.format(**describe_machine())}")
+    click.echo(f"cache: {cache_folder()}\n")
+    with Worker(_SETTINGS.memory_limit) as worker:
+        findings = [*_back_ends(worker), *_data_files(data), *_solvers(worker), _cluster()]
+    echo_table(["part", "state", "details"], findings)
+
+
+def _trial_problem(name: str, backend: str = "embedded") -> "ProblemSpec":
+    from pasabench.problems.catalog import Selection, select
+
+    return select(Selection(["cutest"], [name], backend=backend))[0]
+
+
+def _back_ends(worker: "Worker") -> Iterator[Finding]:
+    from pasabench.harness.session import Session
+    from pasabench.harness.worker import WorkerLost
+
+    for backend, remedy in _REMEDIES.items():
+        try:
+            spec = _trial_problem(_TRIAL_PROBLEMS[0], backend)
+            fault = worker.call(Session.load, spec, _SETTINGS.conditions(spec)).message
+        except (InputError, WorkerLost) as error:
+            fault = str(error)
+        if fault:
+            details = fault if "https://" in fault else f"{fault} {remedy}"
+            yield f"back end {backend}", "unusable", details
+        else:
+            yield f"back end {backend}", "ok", f"loads {spec.name}"
+
+
+def _data_files(data: Path | None) -> Iterator[Finding]:
+    from pasabench.problems.files import data_folder, locate
+    from pasabench.problems.suites import FILE_SUITES, shipped_suite
+
+    for name in FILE_SUITES:
+        folder, members = data_folder(data) / name, shipped_suite(name).members
+        present = sum(locate(member, folder).exists() for member in members)
+        details = f"{present} of {len(members)} files in {folder}"
+        if present == len(members):
+            yield f"suite {name}", "ok", details
+        else:
+            yield f"suite {name}", "missing", f"{details}. Run: pasabench fetch {name}"
+
+
+def _solvers(worker: "Worker") -> Iterator[Finding]:
+    from pasabench.harness.job import plug_in_names
+    from pasabench.solvers.registry import available
+
+    for name, description in available().items():
+        if name in plug_in_names():
+            yield f"solver {name}", "untried", f"{description}; loaded only when you name it"
+            continue
+        try:
+            yield _try_solver(name, worker)
+        except InputError as error:
+            yield f"solver {name}", "unusable", str(error)
+    yield "more QP solvers", "optional", "any back end of qpsolvers, such as: pip install proxsuite"
+
+
+def _try_solver(name: str, worker: "Worker") -> Finding:
+    from pasabench.harness.contest import Contest
+    from pasabench.harness.job import Entrant, Job
+
+    entrant = Entrant.named(name)
+    specs = map(_trial_problem, _TRIAL_PROBLEMS)
+    spec = next(spec for spec in specs if spec.problem_class in entrant.classes)
+    contest = Contest(Job(spec, _SETTINGS.conditions(spec), (entrant,)), worker, lambda _: None)
+    contest.run()
+    result = contest.results[entrant.name]
+    if result.status == Status.SOLVED:
+        return f"solver {name}", "ok", f"version {entrant.identity['version']}"
+    return f"solver {name}", "failing", f"{result.status} on {spec.name}: {result.solver_status}"
+
+
+def _cluster() -> Finding:
+    from pasabench.harness.provenance import installed_version
+
+    if version := installed_version("distributed"):
+        return "Dask", "ok", f"version {version}"
+    return "Dask", "missing", "for --scheduler. Run: pip install 'pasabench[cluster]'"
