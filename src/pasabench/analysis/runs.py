@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,7 @@ import pandas as pd
 from pasabench.errors import InputError, unknown
 from pasabench.record import CLASSES
 
-Records = pd.DataFrame | Iterable[Mapping[str, Any]]
+Records: TypeAlias = pd.DataFrame | Iterable[Mapping[str, Any]]
 
 DEFAULT_TOL = 1e-6
 TEXT_COLUMNS = ("suite", "problem", "params", "class", "solver", "status", "solver_status")
@@ -57,7 +57,7 @@ def problem_labels(runs: pd.DataFrame) -> pd.Series:
     A record without a suite, as from another tool's file, joins the only suite with that name.
     """
     name, params, suite = runs["problem"], runs["params"], runs["suite"]
-    if runs.empty:
+    if suite.nunique() <= 1 and params.nunique() <= 1:
         return name
     several_sizes = params.groupby(name).transform("nunique") > 1
     label = name.mask(several_sizes & (params != ""), name + " (" + params + ")")

@@ -13,6 +13,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patches import Polygon
 from matplotlib.ticker import MaxNLocator, NullLocator
 
 from pasabench.analysis.comparison import Comparison, Steps
@@ -47,7 +48,7 @@ _STYLE = {
     "grid.linewidth": 0.6,
     "legend.frameon": False,
     "legend.fontsize": 8,
-    "savefig.dpi": 300,
+    "savefig.dpi": 200,
     # Publishers refuse Type 3 fonts. The PDF writer reads both settings.
     "pdf.fonttype": 42,
     "ps.fonttype": 42,
@@ -161,7 +162,8 @@ def morales_plot(pair: Pair, legend: Legend) -> Figure:
     for solver, sign, color in zip(pair.solvers, (1, -1), _BAR_COLORS, strict=True):
         heights = np.where(sign * bars > 0, bars, 0.0)
         outline = np.column_stack([0 * heights, heights, heights, 0 * heights]).ravel()
-        axes.fill(edges.repeat(2), outline, color=color, linewidth=0)
+        # `axes.fill` would measure the outline point by point, which takes seconds.
+        axes.add_artist(Polygon(np.c_[edges.repeat(2), outline], color=color, linewidth=0))
         axes.text(
             *(0.99, 0.5 + 0.45 * sign, f"{legend.label(solver)} better: area {areas[solver]:.1f}"),
             transform=axes.transAxes,
@@ -240,12 +242,12 @@ def _draw_steps(
         y = np.concatenate([[0.0], steps.shares, steps.shares[-1:] if len(steps.shares) else [0.0]])
         start = int(x[1] <= low)
         style = legend.style(solver)
-        axes.plot(x[start:], y[start:], drawstyle="steps-post", **style | {"marker": ""})
+        axes.plot(x[start:], y[start:], drawstyle="steps-post", **style)[0].set_marker("")
         # Staggered markers tell curves apart in grey, even where they coincide.
         offsets = np.arange(_MARKERS_PER_CURVE) + (place + 0.5) / len(profiles)
         spots = low + (high - low) * offsets / _MARKERS_PER_CURVE
         heights = y[np.searchsorted(x, spots, side="right") - 1]
-        axes.plot(spots, heights, zorder=3, **style | {"linestyle": ""})
+        axes.plot(spots, heights, zorder=3, **style)[0].set_linestyle("")
     exponents = range(math.ceil(low), math.floor(high) + 1, math.ceil((high - low) / ticks))
     axes.set_xticks(exponents, [_power(base, exponent) for exponent in exponents])
     axes.xaxis.set_minor_locator(NullLocator())

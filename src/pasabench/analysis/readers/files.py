@@ -23,9 +23,6 @@ def read_file(path: Path, tol: float | None = None) -> pd.DataFrame:
         runs = read_qpbenchmark(sheet, path, tol)
     else:
         runs = read_exported(sheet, path)
-    for column in ("problem", "solver"):
-        if (blank := runs[column] == "").any():
-            raise InputError(f"{path}:{blank.idxmax()}: the {column} has no name. Fill it in.")
     return _without_repeats(runs, path)
 
 

@@ -20,8 +20,8 @@ def read_sheet(path: Path) -> pd.DataFrame:
     """The trimmed text cells under the header, indexed by line, with lower-case column names."""
     if path.suffix.casefold() in _WORKBOOK_SUFFIXES:
         raise InputError(f"{path}: a workbook cannot be read. Save the sheet as CSV.")
-    # Joined files leave byte-order marks in the middle, and DOS tools an end-of-file mark.
-    text = read_text(path).replace("\ufeff", "").rstrip("\x1a")
+    # Joined files leave byte-order marks in the middle, and old tools padding or an end mark.
+    text = read_text(path).replace("\ufeff", "").replace("\0", "").rstrip("\x1a")
     header_line, separator, header = _find_header(text, path)
     lines, rows = [], []
     for line, cells in _rows(text, separator, header_line, path):
@@ -41,7 +41,16 @@ def read_sheet(path: Path) -> pd.DataFrame:
         raise InputError(f"{path}:{lines[-1]}: the last row is cut short. Complete or delete it.")
     padded = [row + [""] * (len(header) - len(row)) for row in rows]
     sheet = pd.DataFrame(padded, index=lines, columns=header, dtype=object)
+    _require_names(sheet, path)
     return sheet.loc[:, sheet.columns != ""]
+
+
+def _require_names(sheet: pd.DataFrame, path: Path) -> None:
+    for column in sorted(_KEY_COLUMNS):
+        if (blank := sheet[column] == "").any():
+            raise InputError(
+                f"{path}:{blank.idxmax()}: the {column} has no name. Fill it in, or delete the row."
+            )
 
 
 def as_name(text: str) -> str:

@@ -18,13 +18,7 @@ _TRUTH_VALUES = TRUTH_WORDS | {"1": True, "0": False}
 
 _OTHER_MARK = {".": ",", ",": "."}
 _GROUPED = {
-    mark: re.compile(
-        rf"[+-]?[1-9]\d{{0,2}}([{other} '’\u00a0\u202f]\d{{3}})+([{mark}]\d*)?([eE][+-]?\d+)?"
-    )
-    for mark, other in _OTHER_MARK.items()
-}
-_FRACTION = {
-    mark: re.compile(rf"[+-]?[\d{other}]*[{mark}]\d+([eE][+-]?\d+)?")
+    mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{other} '’\u00a0\u202f]\d{{3}})+([{mark}]\d*)?")
     for mark, other in _OTHER_MARK.items()
 }
 
@@ -34,7 +28,8 @@ class Notation:
     """Reads the columns of one file, which are indexed by line."""
 
     path: Path
-    decimal_mark: str
+    decimal_marks: str
+    """A spreadsheet may leave some numbers as they were, so a file can have both."""
 
     def numbers(self, cells: pd.Series) -> pd.Series:
         values = []
@@ -43,26 +38,26 @@ class Notation:
                 values.append(self.number(cell))
             except ValueError:
                 raise InputError(
-                    f'{self.path}:{line}: {cells.name} is "{cell}", not a number with the file\'s'
-                    f' decimal mark "{self.decimal_mark}". Correct it, or leave it empty.'
+                    f'{self.path}:{line}: {cells.name} is "{cell}", not a number, or an'
+                    " ambiguous one. Write it with a decimal point, or leave it empty."
                 ) from None
         return pd.Series(values, index=cells.index, dtype=float)
 
     def number(self, cell: str) -> float:
-        if self.decimal_mark == ".":
+        if self.decimal_marks == ".":
             try:
                 return float(cell)
             except ValueError:
                 pass
         if cell.casefold() in _BLANKS:
             return math.nan
-        cell = cell.replace("−", "-")
-        if _GROUPED[self.decimal_mark].fullmatch(cell):
-            cell = re.sub(rf"[^\deE+{self.decimal_mark}-]", "", cell)
-        elif _OTHER_MARK[self.decimal_mark] in cell:
-            raise ValueError(cell)
         # Fortran programs write 1.0D+2.
-        return float(re.sub("[dD](?=[+-]?[0-9])", "e", cell.replace(",", ".")))
+        cell = re.sub("[dD](?=[+-]?[0-9])", "e", cell.replace("−", "-"))
+        readings = (_reading(cell, mark) for mark in self.decimal_marks)
+        values = {value for value in readings if value is not None}
+        if len(values) != 1:
+            raise ValueError(cell)
+        return values.pop()
 
     def flags(self, cells: pd.Series) -> pd.Series:
         words = cells.str.casefold()
@@ -81,9 +76,13 @@ def find_notation(path: Path, columns: Iterable[pd.Series]) -> Notation:
     with_comma = [cells[cells.str.contains(",", regex=False)] for cells in columns]
     if all(cells.empty for cells in with_comma):
         return Notation(path, ".")
-    for mark, candidates in ((",", with_comma), (".", columns)):
-        if any(_proves(mark, cell) for cells in candidates for cell in cells):
-            return Notation(path, mark)
+    marks = "".join(
+        mark
+        for mark, candidates in ((",", with_comma), (".", columns))
+        if any(_proves(mark, cell) for cells in candidates for cell in cells)
+    )
+    if marks:
+        return Notation(path, marks)
     cells = next(cells for cells in with_comma if len(cells))
     raise InputError(
         f'{path}:{cells.index[0]}: {cells.name} is "{cells.iloc[0]}", and the comma may mark'
@@ -92,5 +91,18 @@ def find_notation(path: Path, columns: Iterable[pd.Series]) -> Notation:
 
 
 def _proves(mark: str, cell: str) -> bool:
-    could_be_grouping = _GROUPED[_OTHER_MARK[mark]].fullmatch(cell) and "e" not in cell.lower()
-    return bool(_FRACTION[mark].fullmatch(cell)) and not could_be_grouping
+    if mark not in cell or _reading(cell, _OTHER_MARK[mark]) is not None:
+        return False
+    return _reading(cell, mark) is not None
+
+
+def _reading(cell: str, mark: str) -> float | None:
+    """The cell's value if `mark` is its decimal mark."""
+    if _GROUPED[mark].fullmatch(cell):
+        cell = re.sub(rf"[^\d+{mark}-]", "", cell)
+    elif _OTHER_MARK[mark] in cell:
+        return None
+    try:
+        return float(cell.replace(",", "."))
+    except ValueError:
+        return None
