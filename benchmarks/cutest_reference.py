@@ -3,17 +3,21 @@
 import csv
 from collections.abc import Mapping
 from pathlib import Path
+from types import SimpleNamespace
+from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from pasabench.arrays import Vector
+from pasabench.problems.cutest.interpreted import construct_original
 from pasabench.problems.cutest.source import (
     Number,
     checked_parameters,
     declared_parameters,
     read_source,
 )
-from pasabench.problems.problem import Problem
+from pasabench.problems.problem import INFINITE_BOUND, Problem
 
 REFERENCE = Path(__file__).resolve().parents[2] / "shared" / "reference" / "cutest.csv"
 TOLERANCE = 1e-6
@@ -34,20 +38,59 @@ def probe(problem: Problem) -> Vector:
     return np.clip(moved, problem.lower, problem.upper)
 
 
+def direction(problem: Problem) -> Vector:
+    return np.cos(np.arange(1, problem.n + 1))
+
+
 def probe_values(problem: Problem) -> dict[str, float]:
     """The figures of a reference row, under its column names."""
-    x, v = probe(problem), np.cos(np.arange(1, problem.n + 1))
+    x = probe(problem)
     f, g = problem.objective_gradient(x)
-    c = problem.constraints(x)
-    vectors = {
+    product = problem.hessian_product(x, np.ones(problem.m), direction(problem))
+    jacobian = problem.evaluator.jacobian_values(x)
+    return _figures(problem, f, (g, problem.constraints(x), jacobian, product))
+
+
+def original_problem(problem: Problem) -> Any:
+    source = read_source(problem.name)
+    params = declared_parameters(source) | checked_parameters(
+        problem.name, problem.params, declared_parameters(source)
+    )
+    return construct_original(source, list(params.values()))
+
+
+def original_values(problem: Problem) -> dict[str, float]:
+    """The same figures from S2MPJ's own constructor and evaluator."""
+    original = original_problem(problem)
+    x, v = probe(problem).reshape(-1, 1), direction(problem).reshape(-1, 1)
+    original.getglobs()
+    f, g = original.evalgrsum(True, original.objgrps, x, 2)
+    c, jacobian = original.cJx(x) if original.m else (np.empty(0), sparse.lil_array((1, 1)))
+    rows = getattr(original, "congrps", [])
+    product = original.evalLHxyv(original.objgrps, rows, x, np.ones((original.m, 1)), v)
+    return _figures(_original_bounds(original), f, (g, c.ravel(), jacobian.tocsr().data, product))
+
+
+def _original_bounds(original: Any) -> Any:
+    """S2MPJ's sizes and bounds, under a Problem's names."""
+    names = {"lower": "xlower", "upper": "xupper", "con_lower": "clower", "con_upper": "cupper"}
+    bounds = {
+        key: np.ravel(getattr(original, name, [])).astype(float) for key, name in names.items()
+    }
+    return SimpleNamespace(n=original.n, m=original.m, **bounds)
+
+
+def _figures(problem: Problem, f: float, vectors: tuple[Vector, ...]) -> dict[str, float]:
+    g, c, jacobian, product = vectors
+    norms = {
         "grad_norm": g,
         "violation_norm": c - np.clip(c, problem.con_lower, problem.con_upper),
-        "jac_norm": problem.evaluator.jacobian_values(x),
-        "hess_vec_norm": problem.hessian_product(x, np.ones(problem.m), v),
+        "jac_norm": jacobian,
+        "hess_vec_norm": product,
     }
-    bounded = np.isfinite(problem.lower) | np.isfinite(problem.upper)
+    bounded = (problem.lower > -INFINITE_BOUND) | (problem.upper < INFINITE_BOUND)
     sizes = {"n": problem.n, "m": problem.m, "n_bounded": int(bounded.sum())}
-    return {**sizes, "f": f, **{key: float(np.linalg.norm(a)) for key, a in vectors.items()}}
+    return {**sizes, "f": f, **{key: float(np.linalg.norm(a)) for key, a in norms.items()}}
 
 
 def mismatches(values: Mapping[str, float], expected: Mapping[str, str | float]) -> list[str]:

@@ -5,10 +5,11 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from pasabench.errors import unknown
-from pasabench.problems.cutest import index
+from pasabench.problems.cutest import index, sif
 from pasabench.problems.cutest.source import checked_parameters, declared_parameters, read_source
 from pasabench.problems.spec import ProblemSpec
 from pasabench.record import Scalar
+from pasabench.text import read_text
 
 if TYPE_CHECKING:
     from pasabench.problems.problem import Problem
@@ -22,7 +23,10 @@ _DIFFERS = "S2MPJ's version differs from Fortran CUTEst's"
 
 def specs(size: str = "small", backend: str = "embedded") -> list[ProblemSpec]:
     """Every problem of the back end."""
-    return [find(name, size, None, backend) for name in index.names()]
+    _check_choices(size, backend)
+    if backend == "pycutest":
+        return [sif.sif_spec(path, size, {}) for path in sif.collection().values()]
+    return [find(name, size) for name in index.names()]
 
 
 def find(
@@ -31,11 +35,13 @@ def find(
     params: Mapping[str, Scalar] | None = None,
     backend: str = "embedded",
 ) -> ProblemSpec:
-    """The problem of this name, in CUTEst's or S2MPJ's spelling. `params` override the size's."""
-    if size not in SIZES:
-        raise unknown("size", size, SIZES)
-    if backend not in BACKENDS:
-        raise unknown("back end", backend, BACKENDS)
+    """The problem of this name, in CUTEst's or S2MPJ's spelling. `params` override the size's.
+
+    With pycutest, the name may also be the path of a SIF file.
+    """
+    _check_choices(size, backend)
+    if backend == "pycutest":
+        return sif.sif_spec(sif.locate(name), size, params or {})
     name = index.canonical_name(name)
     facts = index.facts(name, size)
     spec = ProblemSpec(
@@ -55,6 +61,8 @@ def find(
 
 
 def parameter_names(name: str, backend: str = "embedded") -> list[str]:
+    if backend == "pycutest":
+        return list(sif.sif_parameters(read_text(sif.locate(name))))
     return list(declared_parameters(read_source(index.canonical_name(name))))
 
 
@@ -62,3 +70,10 @@ def load(spec: ProblemSpec) -> "Problem":
     from pasabench.problems.cutest import embedded
 
     return embedded.load(spec)
+
+
+def _check_choices(size: str, backend: str) -> None:
+    if size not in SIZES:
+        raise unknown("size", size, SIZES)
+    if backend not in BACKENDS:
+        raise unknown("back end", backend, BACKENDS)

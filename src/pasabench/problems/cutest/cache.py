@@ -11,28 +11,28 @@ from pathlib import Path
 
 import numpy as np
 
-from pasabench.problems.cutest.program import Program
+Arrays = dict[str, np.ndarray]
 
 _ALIGNMENT = 8
 
 
-def cached(path: Path, build: Callable[[], Program]) -> Program:
+def cached(path: Path, build: Callable[[], Arrays]) -> Arrays:
     """The entry at `path`, which is built first if it is missing or damaged."""
-    program = read_entry(path)
-    if program is None:
-        program = build()
+    arrays = read_entry(path)
+    if arrays is None:
+        arrays = build()
         try:
-            write_entry(path, program)
+            write_entry(path, arrays)
         except OSError as error:
             warnings.warn(
                 f"{path.parent}: {error.strerror}, so problems are compiled anew each time."
                 " Set PASABENCH_CACHE to a writable folder.",
                 stacklevel=2,
             )
-    return program
+    return arrays
 
 
-def read_entry(path: Path) -> Program | None:
+def read_entry(path: Path) -> Arrays | None:
     try:
         with path.open("rb") as file:
             checksum, listing = file.readline(), file.readline()
@@ -47,10 +47,10 @@ def read_entry(path: Path) -> Program | None:
     }
 
 
-def write_entry(path: Path, program: Program) -> None:
+def write_entry(path: Path, arrays: Arrays) -> None:
     """Readers and other writers see the whole entry or none: it gets its name when complete."""
     rows, blocks, offset = [], [], 0
-    for name, array in program.items():
+    for name, array in arrays.items():
         rows.append((name, array.dtype.str, array.shape, offset))
         blocks += [np.ascontiguousarray(array), np.zeros(-array.nbytes % _ALIGNMENT, np.uint8)]
         offset += array.nbytes + blocks[-1].nbytes
