@@ -56,7 +56,7 @@ def test_last_rows_that_are_not_the_identity_stay_constraints():
         (saved()[:-5], "truncated"),
         (saved(False)[:-8], "truncated"),
         (saved(False)[:216] + b"\0" + saved(False)[217:], "negative length"),
-        (saved(False)[:348] + b"\1" + saved(False)[349:], '"q" is missing'),
+        (saved(False)[:348] + b"\1" + saved(False)[349:], '"r" is missing'),
         (saved(q=None), '"q" is missing'),
         (saved(q="text"), "real numbers"),
         (saved(q=np.array([1j, 2])), "real numbers"),

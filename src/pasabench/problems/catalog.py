@@ -51,8 +51,7 @@ def select(selection: Selection) -> list[ProblemSpec]:
         _described(spec, Path(spec.path) in named) if _needs_reading(spec, selection) else spec
         for spec in _gather(selection)
     ]
-    specs = _of_classes(specs, selection.classes)
-    return _distinct(specs)
+    return _distinct(_of_classes(specs, selection.classes))
 
 
 def load(
@@ -116,8 +115,8 @@ def _within_suites(sources: Sources, suites: Sequence[str], names: list[str]) ->
 
 
 def _needs_reading(spec: ProblemSpec, selection: Selection) -> bool:
-    """A user's function may hang or crash, so it is left to a worker unless its class counts."""
-    is_wanted = spec.loader == "files" or (spec.loader == "scripts" and bool(selection.classes))
+    """A function or SIF file may hang or crash, so it is loaded here only for its class."""
+    is_wanted = spec.loader == "files" or bool(spec.path and selection.classes)
     return is_wanted and not spec.problem_class
 
 

@@ -62,7 +62,8 @@ def _pass_model(highs: highspy.Highs, model: Model) -> highspy.HighsStatus:
     linear = (matrix.indptr, matrix.indices, matrix.data)
     quadratic = (hessian.indptr, hessian.indices, hessian.data)
     is_integer = np.zeros(n, np.int32)
-    return highs.passModel(*sizes, *layouts, *objective, *bounds, *linear, *quadratic, is_integer)
+    parts: list[Any] = [*sizes, *layouts, *objective, *bounds, *linear, *quadratic, is_integer]
+    return highs.passModel(*parts)
 
 
 def _settings(budget: Budget) -> Settings:

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from importlib import metadata
 from typing import Any
@@ -28,6 +29,10 @@ def make_solver(name: str) -> Solver:
 
 
 def _solve(name: str, model: Model, options: Settings, budget: Budget) -> Solution:
+    m = len(model.rows.lower)
+    if name == "ecos":  # It refuses infinite bounds beside finite ones.
+        free = np.full(len(model.cost), np.inf)
+        model = replace(model, rows=model.rows_and_bounds(), lower=-free, upper=free)
     problem, settings = _as_qpsolvers(name, model), _settings(name, budget) | options
     try:
         with warnings.catch_warnings(record=True) as remarks:
@@ -42,7 +47,7 @@ def _solve(name: str, model: Model, options: Settings, budget: Budget) -> Soluti
     parts = [np.ravel(part) for part in (found.y, found.z) if part is not None]
     duals = np.concatenate([np.zeros(0), *parts])
     expected = sum(len(side) for side in (problem.b, problem.h) if side is not None)
-    y = model.rows.multipliers(duals) if len(duals) == expected else None
+    y = model.rows.multipliers(duals)[:m] if len(duals) == expected else None
     return Solution(found.x, y, outcome, message)
 
 
