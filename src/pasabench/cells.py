@@ -1,4 +1,4 @@
-"""Text in CSV cells that a spreadsheet shows as text and never runs as a formula."""
+"""Users' names as plain text: never a spreadsheet's formula, nor a terminal's escape code."""
 
 _GUARD = "'"
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
@@ -16,3 +16,8 @@ def protect_cell(text: str) -> str:
 def restore_cell(cell: str) -> str:
     """The inverse of `protect_cell`."""
     return cell.removeprefix(_GUARD) if _needs_guard(cell) else cell
+
+
+def printable(text: object) -> str:
+    """With control characters spelled out, so that a name cannot steer the terminal."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))

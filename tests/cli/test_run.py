@@ -160,6 +160,7 @@ def test_a_config_gives_defaults_that_flags_override(run, tmp_path):
         ("jobs = 1.5", "a whole number"),
         ("repeat = true", "a whole number"),
         ("solver = []", "empty"),
+        ("", "sets no option"),
         ('size = "smal"', '"small"'),
         ("tol = 0,001", "decimal point"),
     ],
@@ -190,3 +191,10 @@ def test_names_stay_text_on_a_terminal_and_in_cells(run, tmp_path, monkeypatch):
     assert "solved: @[/x]:smile: 1/1" in result.stderr
     assert r"=[bold]1+1\x1b[5m" in result.stderr
     assert statuses("results") == [("'=[bold]1+1\x1b[5m", "'@[/x]:smile:", "solved")]
+
+
+def test_a_suite_without_any_of_its_files_points_to_fetch(run, tmp_path):
+    result = pasabench("run", "--suite", "netlib", "--data", tmp_path, "--solver", "good.py")
+    assert result.exit_code == 2
+    assert "pasabench fetch netlib" in result.stderr
+    assert not (tmp_path / "results").exists()

@@ -1,4 +1,5 @@
 import json
+import math
 from pathlib import Path
 
 import pytest
@@ -6,7 +7,8 @@ from harness_support import PATIENCE, pasabench, started, write_adapter, write_p
 
 from pasabench.record import COLUMNS
 
-EXAMPLE = Path(__file__).parents[2] / "solvers" / "example.py"
+ROOT = Path(__file__).parents[2]
+EXAMPLE = ROOT / "solvers" / "example.py"
 
 
 @pytest.fixture
@@ -81,3 +83,13 @@ def test_bad_input_exits_with_2_and_prints_no_json(arguments, words):
     result = pasabench("solve", *arguments, "--json")
     assert (result.exit_code, result.stdout) == (2, "")
     assert words in result.stderr
+
+
+def test_the_tutorials_adapter_and_variant_work_as_printed(tmp_path):
+    tutorial = (ROOT / "docs" / "extending.md").read_text()
+    for name, language in (("descent.py", "python"), ("cautious.toml", "toml")):
+        (tmp_path / name).write_text(tutorial.split(f"```{language}\n")[1].split("```")[0])
+    result = pasabench("solve", "HS5", "--solver", tmp_path / "cautious.toml", "--json")
+    record = strict_json(result.stdout)
+    assert (record["solver"], record["status"]) == ("cautious", "solved")
+    assert record["objective"] == pytest.approx(-math.sqrt(3) / 2 - math.pi / 3)

@@ -11,6 +11,7 @@ from typing import Any
 import click
 
 from pasabench import __version__
+from pasabench.cells import printable
 from pasabench.errors import InputError, unknown
 
 EXIT_BAD_INPUT = 2
@@ -27,6 +28,11 @@ _SUMMARIES = {
     "fetch": "Download and verify a suite's data files.",
     "doctor": "Tell which back ends and solvers work here.",
 }
+
+
+def _tell(message: str) -> None:
+    # Not through click: a progress bar replaces sys.stderr, to keep such lines above itself.
+    print("\n".join(map(printable, message.split("\n"))), file=sys.stderr)
 
 
 class _Commands(click.Group):
@@ -53,18 +59,16 @@ class _Commands(click.Group):
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             ctx.exit(EXIT_BROKEN_PIPE)
         except (InputError, OSError) as error:
-            click.echo(f"Error: {error}", err=True)
+            _tell(f"Error: {error}")
             ctx.exit(EXIT_BAD_INPUT)
         except KeyboardInterrupt as interrupt:
-            click.echo(" ".join(["Interrupted.", *getattr(interrupt, "__notes__", [])]), err=True)
+            _tell(" ".join(["Interrupted.", *getattr(interrupt, "__notes__", [])]))
             ctx.exit(EXIT_INTERRUPTED)
 
 
 class _WarningLines(logging.Handler):
-    """Looks standard error up each time, as a progress bar replaces it while it is shown."""
-
     def emit(self, record: logging.LogRecord) -> None:
-        print(f"Warning: {record.getMessage()}", file=sys.stderr)
+        _tell(f"Warning: {record.getMessage()}")
 
 
 _HANDLER = _WarningLines(logging.WARNING)

@@ -26,6 +26,8 @@ def apply_config(ctx: click.Context, param: click.Parameter, name: str | None) -
     require_known_keys(table, [*options, "description"], path)
     if not isinstance(table.pop("description", ""), str):
         raise InputError(f'{path}: "description" is not text. Put it in quotes.')
+    if not table:
+        raise InputError(f'{path}: sets no option. Write suite = ["cutest"], say.')
     ctx.default_map = {}
     for key, given in table.items():
         option = options[key]

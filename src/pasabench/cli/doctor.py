@@ -21,10 +21,6 @@ Finding = tuple[str, str, str]
 
 _SETTINGS = Settings()
 _TRIAL_PROBLEMS = ("HS21", "ROSENBR")
-_REMEDIES = {
-    "embedded": "Reinstall pasabench.",
-    "pycutest": "See https://jfowkes.github.io/pycutest/_build/html/install.html",
-}
 
 
 @click.command("doctor")
@@ -60,16 +56,16 @@ def _trial_problem(name: str, backend: str = "embedded") -> "ProblemSpec":
 def _back_ends(worker: "Worker") -> Iterator[Finding]:
     from pasabench.harness.session import Session
     from pasabench.harness.worker import WorkerLost
+    from pasabench.problems.catalog import BACKENDS
 
-    for backend, remedy in _REMEDIES.items():
+    for backend in BACKENDS:
         try:
             spec = _trial_problem(_TRIAL_PROBLEMS[0], backend)
             fault = worker.call(Session.load, spec, _SETTINGS.conditions(spec)).message
         except (InputError, WorkerLost) as error:
             fault = str(error)
         if fault:
-            details = fault if "https://" in fault else f"{fault} {remedy}"
-            yield f"back end {backend}", "unusable", details
+            yield f"back end {backend}", "unusable", fault
         else:
             yield f"back end {backend}", "ok", f"loads {spec.name}"
 

@@ -8,10 +8,7 @@ from contextlib import contextmanager, redirect_stdout
 
 import click
 
-
-def printable(text: object) -> str:
-    """With control characters spelled out, so that a name cannot steer the terminal."""
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))
+from pasabench.cells import printable
 
 
 def echo_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -12,7 +12,8 @@ from rich.live import Live
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.text import Text
 
-from pasabench.cli.output import echo_table, printable
+from pasabench.cells import printable
+from pasabench.cli.output import echo_table
 from pasabench.harness.store import Line, ProblemId, problem_id
 from pasabench.record import Status
 

@@ -3,7 +3,7 @@
 import logging
 import os
 import shlex
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path
@@ -17,6 +17,7 @@ from pasabench.cli.output import stdout_to_stderr
 
 if TYPE_CHECKING:
     from pasabench.harness.runner import Executor, Experiment
+    from pasabench.problems.spec import ProblemSpec
 
 _logger = logging.getLogger(__name__)
 
@@ -126,8 +127,7 @@ def _executor(experiment: "Experiment", chosen: dict[str, Any]) -> Iterator["Exe
     with ExitStack() as stack:
         count = 0 if chosen["scheduler"] else jobs
         workers = [stack.enter_context(new_worker()) for _ in range(count)]
-        # One problem that was asked for by name is input; one among many is a record.
-        if len(specs) == 1 and not (chosen["suite"] and specs[0].path):
+        if _is_all_or_nothing(specs, from_suite=bool(chosen["suite"])):
             worker = workers[0] if workers else stack.enter_context(new_worker())
             require_loadable(worker, specs[0], settings.conditions(specs[0]))
         if chosen["scheduler"]:
@@ -138,3 +138,9 @@ def _executor(experiment: "Experiment", chosen: dict[str, Any]) -> Iterator["Exe
             )
         else:
             yield partial(execute_locally, workers)
+
+
+def _is_all_or_nothing(specs: "Sequence[ProblemSpec]", from_suite: bool) -> bool:
+    """Whether a first problem that cannot be loaded is bad input, rather than a record."""
+    is_named_alone = len(specs) == 1 and not (from_suite and specs[0].path)
+    return is_named_alone or all(spec.path and not Path(spec.path).exists() for spec in specs)

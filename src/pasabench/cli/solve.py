@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from pasabench.cells import printable
 from pasabench.cli import options
-from pasabench.cli.output import printable, stdout_to_stderr
+from pasabench.cli.output import stdout_to_stderr
 from pasabench.errors import InputError
 from pasabench.harness.store import BOOKKEEPING, Line
 from pasabench.record import Scalar, Status, finite_or_none

@@ -22,9 +22,9 @@ _idle_lock = threading.Lock()
 def read_files(job: Job) -> dict[str, bytes]:
     """The content of the job's files, by path. One that is missing fails when it is loaded."""
     files = {}
-    for path in (job.spec.path, *(path for entrant in job.entrants for path in entrant.files)):
+    for path in (job.spec.path, *(str(path) for each in job.entrants for path in each.files)):
         with suppress(OSError):
-            files[str(path)] = Path(path).read_bytes()
+            files[path] = Path(path).read_bytes()
     return files
 
 

@@ -119,6 +119,7 @@ class RecordIndex:
         """Take in the whole lines that were added since the last call."""
         if not self.path.exists():
             return
+        damaged = []
         with self.path.open("rb") as file:
             file.seek(self._offset)
             for text in file:
@@ -129,7 +130,10 @@ class RecordIndex:
                 self._offset += len(text)
                 self._line_number += 1
                 if not is_taken and text.strip():
-                    _logger.warning("%s:%d: skipped a damaged line.", self.path, self._line_number)
+                    damaged.append(self._line_number)
+        if damaged:
+            more = f", and {len(damaged) - 1} more" if len(damaged) > 1 else ""
+            _logger.warning("%s:%d: skipped a damaged line%s.", self.path, damaged[0], more)
 
     def torn_end(self) -> int | None:
         """Where the last line starts, if it was cut short."""
