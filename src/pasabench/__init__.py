@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from pasabench.harness.minimize import minimize as minimize
     from pasabench.harness.solve import Result as Result
     from pasabench.harness.solve import solve as solve
+    from pasabench.linalg.project import project as project
+    from pasabench.problems.catalog import load as load
     from pasabench.problems.functions import make_problem as make_problem
     from pasabench.problems.problem import Problem as Problem
     from pasabench.solvers.base import Budget as Budget

@@ -1,6 +1,7 @@
 """Users' text files, in whatever encoding an editor or a spreadsheet saved them."""
 
 import codecs
+import logging
 import tomllib
 from collections.abc import Collection, Mapping
 from pathlib import Path
@@ -31,8 +32,12 @@ def detect_encoding(data: bytes) -> str:
     return "utf-8"
 
 
-def decode(data: bytes, source: object) -> str:
-    """Text with newlines as line ends. Unmarked bytes that are not UTF-8 are Windows-1252."""
+def decode(data: bytes, source: object, warn: bool = True) -> str:
+    """Text with newlines as line ends.
+
+    Unmarked bytes that are not UTF-8 are read as Windows-1252. That is a guess, so it comes with a
+    warning, unless the caller shows none of the text.
+    """
     encoding = detect_encoding(data)
     try:
         text = data.decode(encoding)
@@ -41,6 +46,9 @@ def decode(data: bytes, source: object) -> str:
             raise InputError(
                 f"{source}: not valid {encoding} at byte {error.start}. Save the file as UTF-8."
             ) from error
+        if warn:
+            message = "%s: not UTF-8, so read as Windows-1252. Save it as UTF-8 to be safe."
+            logging.getLogger(__name__).warning(message, source)
         try:
             text = data.decode("cp1252")
         except UnicodeDecodeError:

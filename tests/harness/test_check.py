@@ -71,10 +71,10 @@ def test_a_wrong_sign_is_seen_when_a_huge_row_makes_the_multiplier_tiny():
 
 def test_the_point_where_ipopt_stops_on_oscigrne_fails():
     problem = pasabench.load("OSCIGRNE")
-    loose = dict.fromkeys(["constr_viol_tol", "acceptable_constr_viol_tol"], 1e4)
-    result = pasabench.solve(problem, "ipopt", options=loose | {"max_iter": 200})
-    is_feasible = np.abs(problem.constraints(result.x)).max() < 1e-4
-    assert (result.status == "solved") == is_feasible
+    result = pasabench.solve(problem, "ipopt")
+    assert np.abs(problem.constraints(result.x)).max() > 1e-6
+    assert result.status != "solved"
+    assert result.primal > 1e-6
 
 
 def test_the_absolute_criterion_is_unscaled_with_a_duality_gap():

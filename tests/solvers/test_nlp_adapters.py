@@ -56,6 +56,11 @@ def test_a_bad_ipopt_option_is_refused(options, words):
         pasabench.solve(pasabench.load("ROSENBR"), "ipopt", options=options)
 
 
+def test_trust_constr_does_not_stop_on_a_large_barrier():
+    result = pasabench.solve(pasabench.load("HS21"), "trust-constr")
+    assert (result.status, result.objective) == ("solved", pytest.approx(-99.96))
+
+
 def test_lbfgsb_does_not_stop_on_a_small_decrease():
     result = pasabench.solve(pasabench.load("HS38"), "lbfgsb")
     assert (result.status, result.retries) == ("solved", 0)

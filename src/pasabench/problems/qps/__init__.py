@@ -13,7 +13,7 @@ _DOS_END_MARK = "\x1a"
 
 
 def read_qps(content: bytes, source: object) -> QuadraticProgram:
-    text = decode(content, source).rstrip(_DOS_END_MARK)
+    text = decode(content, source, warn=False).rstrip(_DOS_END_MARK)
     try:
         document = _parse_either_format(text)
         program = assemble(document)

@@ -68,9 +68,10 @@ def solve_trust_constr(problem: Problem, options: ScipyOptions, budget: Budget) 
         sides = (problem.con_lower, problem.con_upper)
         derivatives = (problem.jacobian, constraint_hessian)
         constraints.append(NonlinearConstraint(problem.constraints, *sides, *derivatives))
-    # `gtol` ignores complementarity, and can stop while the barrier is still large.
+    # `gtol` ignores complementarity, and would stop while the barrier is still large.
+    has_barrier = _is_bounded(problem) or (problem.con_lower != problem.con_upper).any()
     settings = {
-        "gtol": budget.tol / 100,
+        "gtol": 0.0 if has_barrier else budget.tol,
         "xtol": budget.tol / 1e4,
         "barrier_tol": budget.tol / 100,
         "maxiter": options.max_iterations,
@@ -152,14 +153,17 @@ def _run(
             x = intermediate_result.x
             raise _OutOfTime(Solution(x, None, Outcome.TIME_LIMIT, iterations=iterations))
 
-    is_bounded = np.isfinite(problem.lower).any() or np.isfinite(problem.upper).any()
-    bounds = Bounds(problem.lower.copy(), problem.upper.copy()) if is_bounded else None
+    bounds = Bounds(problem.lower.copy(), problem.upper.copy()) if _is_bounded(problem) else None
     x0 = np.clip(problem.x0, problem.lower, problem.upper)
     try:
         with warnings.catch_warnings(action="ignore"):
             return read(minimize(x0=x0, bounds=bounds, callback=after_iteration, **arguments))
     except _OutOfTime as stop:
         return stop.solution
+
+
+def _is_bounded(problem: Problem) -> bool:
+    return bool(np.isfinite(problem.lower).any() or np.isfinite(problem.upper).any())
 
 
 def _solution(
