@@ -21,7 +21,7 @@ def jacobian(
         return function(moved) - center
 
     result = np.zeros((len(center), len(x)))
-    for j in np.flatnonzero(lower < upper):
+    for j in np.flatnonzero(lower < upper).tolist():
         step = _EPSILON ** (1 / 3) * max(1, abs(x[j]))
         below, above = x[j] - lower[j], upper[j] - x[j]
         if min(below, above) >= step:

@@ -87,6 +87,8 @@ def _settings(problem: Problem, budget: Budget) -> dict[str, Scalar]:
     return {
         **QUIET,
         **dict.fromkeys(tolerances, float(budget.tol)),
+        # With constraints the check is relative, so a run stuck above `dual_inf_tol` may pass it.
+        "acceptable_dual_inf_tol": 1e10 if problem.m else float(budget.tol),
         "bound_relax_factor": min(1e-8, budget.tol / 100),
         "max_iter": 1_000_000,
         "max_wall_time": float(np.clip(budget.seconds_left(), 1e-9, 1e20)),
