@@ -7,6 +7,7 @@ are compared with the unchanged run of the round before. Finished runs in --out 
 import multiprocessing
 import os
 import random
+import signal
 import subprocess
 import sys
 import time
@@ -50,6 +51,7 @@ SOLVER = replace(BASE.solver, solve=solve)
 
 def _work_in_bursts(seed: int) -> None:
     """Busy three quarters of the time, so that the load changes within a run and between runs."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
     generator = random.Random(seed)
     parent = multiprocessing.parent_process()
     while parent and parent.is_alive():

@@ -52,6 +52,22 @@ def test_interruptions_of_most_samples_are_no_slowdown():
     assert judge(suite(), suite(samples=(1.0, 3.0, 3.0, 4.0, 9.0)), Gate()).passed
 
 
+def test_paces_take_the_machines_changing_speed_out_of_the_samples():
+    base, slow_machine = suite(paces=[2e-5] * 5), [4e-5] * 5
+    assert judge(base, suite([2] * 10, paces=slow_machine), Gate()).passed
+    verdict = judge(
+        suite([2] * 10, paces=slow_machine), suite([1.5] * 10, paces=[2e-5] * 5), Gate()
+    )
+    assert not verdict.passed
+    assert verdict.solvers[0].ratio == pytest.approx(1.5)
+
+
+def test_paces_count_only_where_both_runs_have_one_for_each_sample():
+    base = suite(paces=[4e-5] * 5) + suite(solver="b", paces=[1e-5] * 5)
+    new = suite(paces=[1e-5]) + suite(solver="b")
+    assert [entry.ratio for entry in judge(base, new, Gate()).solvers] == pytest.approx([1, 1])
+
+
 def test_single_samples_take_their_noise_from_the_other_problems():
     scattered = [2.4, 0.4, 0.5, 1.9, 1.1, 0.9, 0.6, 1.6]
     assert judge(suite(samples=[1]), suite(scattered, samples=[1]), Gate()).passed

@@ -52,7 +52,7 @@ def test_markdown_and_junit_hold_the_verdict_with_names_as_text(base, worse, tmp
     root = ElementTree.parse(junit).getroot()
     assert [root.get(name) for name in ("tests", "failures", "skipped")] == ["5", "3", "1"]
     failed = [case.get("name") for case in root.findall(".//testcase[failure]")]
-    assert failed == ["geometric mean of time", "<a&b>|[red]\ufffd", "P"]
+    assert failed == ["geometric mean of time", r"<a&b>|[red]\x01", "P"]
 
 
 def test_different_settings_exit_with_2(base, tmp_path):
@@ -67,6 +67,13 @@ def test_counts_compare_with_an_edited_solver_on_another_machine(base, tmp_path)
     result = compare(base, new, "--metric", "nf", "--require-all")
     assert (result.exit_code, result.stderr) == (0, "")
     assert "different processors" in compare(base, new).stderr
+
+
+def test_paces_of_another_machine_excuse_no_slowdown(tmp_path):
+    base = write_store(tmp_path / "base", [run("P", "a", 1.0, paces=[1e-5])])
+    slower = [run("P", "a", 2.0, paces=[2e-5])]
+    assert compare(base, write_store(tmp_path / "same", slower)).exit_code == 0
+    assert compare(base, write_store(tmp_path / "other", slower, cpu="Another")).exit_code == 1
 
 
 def test_an_exported_csv_serves_as_the_baseline(base, worse, tmp_path):

@@ -17,7 +17,7 @@ def one_name(name):
         ("a_b & $5 #1 {x}", r"a\_b \& \$5 \#1 \{x\}"),
         (r"\input{x}", r"\textbackslash{}input\{x\}"),
         ("[1cm]~^", r"{[}1cm{]}\textasciitilde{}\textasciicircum{}"),
-        ("a--b\n", "a-{}-b?"),
+        ("a--b\n", r"a-{}-b\textbackslash{}n"),
     ],
 )
 def test_names_stay_text_in_latex(name, cell):
@@ -31,7 +31,7 @@ def test_names_stay_text_in_latex(name, cell):
         ("<b>*x*</b>", r"\<b\>\*x\*\</b\>"),
         ("[x](y) `z`", r"\[x\](y) \`z\`"),
         ("_x_ CVXQP1_S", r"\_x\_ CVXQP1_S"),
-        ("a\nb", "a\ufffdb"),
+        ("a\nb", r"a\\nb"),
     ],
 )
 def test_names_stay_text_in_markdown(name, cell):
@@ -41,7 +41,7 @@ def test_names_stay_text_in_markdown(name, cell):
 def test_a_narrow_terminal_shows_names_as_typed_and_cuts_no_figure():
     output = io.StringIO()
     print_tables([one_name("[bold]x[/red] :smile: \x1b[2J")], Console(file=output, width=20))
-    assert "[bold]x[/red] :smile: \ufffd[2J   50.0%" in output.getvalue()
+    assert r"[bold]x[/red] :smile: \x1b[2J   50.0%" in output.getvalue()
 
 
 def test_numbers_have_three_significant_digits():

@@ -20,21 +20,41 @@ def log_costs(runs: pd.DataFrame, metric: Metric) -> pd.DataFrame:
     if metric.name != "time":
         # Rounding differs between processors, and moves a count by about one.
         return pd.DataFrame({"log_cost": np.log(cost), "error": np.log1p(metric.floor / cost)})
-    samples = runs["samples"] if "samples" in runs else [()] * len(runs)
-    delays = np.array([_delay(entry, metric.floor) for entry in samples]).reshape(-1, 2)
-    delay, error = delays.T
-    return pd.DataFrame({"log_cost": np.log(cost) - delay, "error": error})
+    samples = _lists(runs, "samples").map(lambda times: np.maximum(times, metric.floor))
+    estimates = [_fastest(*run) for run in zip(samples, _slowdowns(runs, samples), strict=True)]
+    excess, error = np.reshape(estimates, (-1, 2)).T
+    return pd.DataFrame({"log_cost": np.log(cost) - excess, "error": error})
 
 
-def _delay(samples: Sequence[float] | float, floor: float) -> tuple[float, float]:
-    """log(median / fastest), and the error of the fastest.
+def _lists(runs: pd.DataFrame, column: str) -> pd.Series:
+    cells = runs.reindex(columns=[column])[column].astype(object)
+    return cells.map(lambda cell: cell if isinstance(cell, Sequence) else ())
+
+
+def _slowdowns(runs: pd.DataFrame, samples: pd.Series) -> list[Vector | float]:
+    """How much slower than usual the machine was during each sample.
+
+    That is 1 unless every run of the solver on the problem has a pace for each of its samples.
+    """
+    paces = _lists(runs, "paces")
+    is_paced = (paces.map(len) == samples.map(len)) & (paces.map(lambda p: min(p, default=0)) > 0)
+    is_paced = is_paced.groupby([runs["solver"], runs["label"]]).transform("all")
+    usual = paces[is_paced].map(median).median() if is_paced.any() else math.nan
+    return [np.divide(p, usual) if paced else 1.0 for p, paced in zip(paces, is_paced, strict=True)]
+
+
+def _fastest(samples: Vector, slowdowns: Vector | float) -> tuple[float, float]:
+    """log(recorded time / fastest sample at the usual pace), and the error of that sample.
 
     Other work on the machine only ever adds time, so the fastest sample is the steadiest.
     """
-    if not isinstance(samples, Sequence) or len(samples) < 2:
+    if not len(samples):
         return 0.0, math.nan
-    delay = math.log(max(median(samples), floor) / max(min(samples), floor))
-    return delay, delay / math.sqrt(len(samples) - 1)
+    steady = samples / slowdowns
+    fastest = steady.min()
+    spread = math.log(median(steady) / fastest)
+    error = spread / math.sqrt(len(samples) - 1) if len(samples) > 1 else math.nan
+    return math.log(median(samples) / fastest), error
 
 
 def scatter(log_ratios: Vector) -> float:

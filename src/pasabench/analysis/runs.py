@@ -14,6 +14,7 @@ Records: TypeAlias = pd.DataFrame | Iterable[Mapping[str, Any]]
 
 DEFAULT_TOL = 1e-6
 TEXT_COLUMNS = ("suite", "problem", "params", "class", "solver", "status", "solver_status")
+SAMPLE_COLUMNS = ("samples", "paces")
 NUMBER_COLUMNS = (
     *("n", "m", "objective", "primal", "dual", "complementarity"),
     *("time", "iterations", "nf", "ng", "nc", "nj", "nh"),

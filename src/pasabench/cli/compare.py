@@ -63,6 +63,9 @@ def _judge(base: Path, new: Path, gate: "Gate", solvers: tuple[str, ...]) -> "Ve
 
     (base_runs, new_runs), origins = zip(read_source(base), read_source(new), strict=True)
     require_same_settings(origins)
+    # Paces are times of a Python loop. Only a control cancels their bias across machines.
+    if not gate.control and (differ_in_machine(origins) or differ_in_machine(origins, "python")):
+        new_runs = new_runs.assign(paces=None)
     verdict = judge(base_runs, new_runs, gate, solvers)
     if verdict.metric.name == "time" and not gate.control and differ_in_machine(origins):
         _logger.warning("BASE and NEW ran on different processors. Use --control or --metric nf.")

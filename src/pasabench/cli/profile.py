@@ -78,12 +78,11 @@ def command(sources: tuple[Path, ...], out: Path | None, as_json: bool, **option
     summaries = _summarize(runs, rules, options["metric"])
     _warn_of_gaps(summaries[0])
     out = out or (sources[0] if sources[0].is_dir() else sources[0].parent) / "report"
+    write_report(out, summaries, runs, origins)
     if as_json:
-        write_report(out, summaries, runs, origins)
         click.echo(json.dumps(summaries[0].to_dict() | {"out": str(out)}, indent=2))
     else:
         _print_summary(summaries[0], runs)
-        write_report(out, summaries, runs, origins)
         click.echo(f"Plots and tables are in {out}. Open {out / 'report.html'}.")
 
 

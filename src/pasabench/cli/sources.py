@@ -32,7 +32,7 @@ def read_source(path: Path, tol: float | None = None) -> tuple[pd.DataFrame, Ori
             str(path),
             store.settings,
             store.manifest.get("machine") or {},
-            provenance | (store.manifest.get("packages") or {}),
+            provenance | _solver_versions(store.manifest) | (store.manifest.get("packages") or {}),
         )
     if tol is not None:
         runs["tol"] = runs["tol"].fillna(tol)
@@ -42,6 +42,14 @@ def read_source(path: Path, tol: float | None = None) -> tuple[pd.DataFrame, Ori
                 " --tol, which is for files that do not state theirs."
             )
     return runs, replace(origin, settings=origin.settings | _recorded_settings(runs, path))
+
+
+def _solver_versions(manifest: dict[str, Any]) -> dict[str, str]:
+    versions = {}
+    for name, solver in manifest.get("solvers", {}).items():
+        options = (f"{key} = {value}" for key, value in solver["options"].items())
+        versions[f"solver {name}"] = ", ".join([solver["version"], *options])
+    return versions
 
 
 def _recorded_settings(runs: pd.DataFrame, path: Path) -> dict[str, Any]:
@@ -86,8 +94,8 @@ def _show(setting: Any) -> str:
     return f"{setting:g}" if isinstance(setting, float) else str(setting)
 
 
-def differ_in_machine(origins: Sequence[Origin]) -> bool:
-    return len({origin.machine["cpu"] for origin in origins if "cpu" in origin.machine}) > 1
+def differ_in_machine(origins: Sequence[Origin], part: str = "cpu") -> bool:
+    return len({origin.machine[part] for origin in origins if part in origin.machine}) > 1
 
 
 def merge_sources(

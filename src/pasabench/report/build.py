@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 from matplotlib.figure import Figure
 
-from pasabench.analysis.runs import Origin
+from pasabench.analysis.runs import SAMPLE_COLUMNS, Origin
 from pasabench.analysis.summary import Summary
 from pasabench.report import plots
 from pasabench.report.folder import file_part, write_files
@@ -95,6 +95,7 @@ def _morales_plots(
 
 def _edition(summary: Summary, runs: pd.DataFrame) -> str:
     """Files of other metrics stay valid for as long as the runs and the rules are the same."""
-    cells = pd.util.hash_pandas_object(runs.drop(columns="samples", errors="ignore"), index=False)
+    scalars = runs.drop(columns=list(SAMPLE_COLUMNS), errors="ignore")
+    cells = pd.util.hash_pandas_object(scalars, index=False)
     rules = (str(summary.rules.same_solution), summary.rules.floor, summary.rules.shift)
     return hashlib.sha256(cells.to_numpy().tobytes() + repr(rules).encode()).hexdigest()

@@ -10,9 +10,10 @@ import rich.table
 from rich.console import Console
 from rich.text import Text
 
+from pasabench.cells import printable
+
 NO_VALUE = "–"
 
-_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
 # An underscore between letters or digits starts no emphasis.
 _MARKDOWN_SPECIAL = re.compile(r"[\\`*\[\]<>|&~$#!@]|(?<![^\W_])_|_(?![^\W_])|:(?=\S)")
 _LATEX = str.maketrans(
@@ -29,7 +30,7 @@ _LATEX = str.maketrans(
         "[": "{[}",
         "]": "{]}",
         "*": "{*}",
-        NO_VALUE: "--",
+        NO_VALUE: r"\textendash{}",
     }
 )
 
@@ -42,11 +43,6 @@ class Table:
     text_columns: int = 1
     """How many of the first columns are set to the left; the others hold numbers."""
     note: str = ""
-
-
-def printable(text: str) -> str:
-    """Without control characters, which would break a line or steer a terminal."""
-    return _UNPRINTABLE.sub("\ufffd", text)
 
 
 def number(value: float) -> str:
@@ -94,8 +90,8 @@ def to_markdown(table: Table) -> str:
 
 
 def escape_latex(text: str) -> str:
-    escaped = printable(text).replace("\ufffd", "?")
-    return re.sub("-(?=-)", "-\0", escaped).translate(_LATEX).replace("\0", "{}")
+    """Two hyphens would join into a dash."""
+    return re.sub("-(?=-)", "-{}", printable(text).translate(_LATEX))
 
 
 def to_latex(table: Table) -> str:

@@ -21,7 +21,7 @@ from pasabench.report.plots import COLORS, DASHES
 from pasabench.report.tables import family_tables, solver_label
 
 _SCRIPTS = ("statistics.js", "elements.js", "charts.js", "runs.js", "page.js")
-_ANSWER_COLUMNS = ("objective", "primal", "dual", "complementarity")
+_RESIDUALS = ("primal", "dual", "complementarity")
 
 
 def render_html(summary: Summary, runs: pd.DataFrame, origins: Sequence[Origin]) -> str:
@@ -49,7 +49,7 @@ def _page_data(summary: Summary, runs: pd.DataFrame) -> dict[str, Any]:
     metrics = _metrics(summary, runs)
     rows, problems = pd.factorize(runs["label"], sort=True)
     facts = runs.groupby(rows)[["class", "n", "m", "time_limit"]].first()
-    columns = dict.fromkeys([*_ANSWER_COLUMNS, *(metric.name for metric in metrics)])
+    columns = dict.fromkeys(["objective", *(metric.name for metric in metrics), *_RESIDUALS])
     return {
         "tol": summary.tol,
         "relativeGap": RELATIVE_GAP,

@@ -18,7 +18,8 @@ from matplotlib.ticker import MaxNLocator, NullLocator
 
 from pasabench.analysis.comparison import Comparison, Steps
 from pasabench.analysis.morales import Pair
-from pasabench.report.formats import count, printable
+from pasabench.cells import printable
+from pasabench.report.formats import count
 
 # Okabe and Ito's colours, which the colour-blind can tell apart, without their pale yellow.
 COLORS = ("#0072b2", "#d55e00", "#009e73", "#000000", "#cc79a7", "#e69f00", "#56b4e9", "#777777")
@@ -32,8 +33,8 @@ _MOST_LABEL_CHARACTERS = 36
 # Inches. The layout is fixed, since measuring text would take as long as drawing it.
 _WIDTH, _HEIGHT = 5.0, 3.3
 _LEFT, _RIGHT, _BOTTOM, _TOP = 0.62, 0.18, 0.5, 0.32
-_LEGEND_ROW = 0.19
-_LEGEND_CHARACTERS, _HANDLE_CHARACTERS = 76, 9
+_LEGEND_ROW, _LEGEND_CHARACTER = 0.17, 0.066
+_HANDLE_CHARACTERS = 9
 
 _STYLE = {
     # Embedding this font takes a third of the time of the default one.
@@ -62,11 +63,7 @@ class Legend:
     labels: Mapping[str, str]
 
     def label(self, solver: str) -> str:
-        text = printable(self.labels[solver])
-        if len(text) > _MOST_LABEL_CHARACTERS:
-            half = _MOST_LABEL_CHARACTERS // 2
-            text = f"{text[: half - 1]}…{text[-half:]}"
-        return _plain(text)
+        return _short(self.labels[solver], _MOST_LABEL_CHARACTERS)
 
     def style(self, solver: str) -> dict[str, Any]:
         place = list(self.labels).index(solver)
@@ -78,6 +75,12 @@ class Legend:
             "markersize": 4.2,
             "markerfacecolor": "white",
         }
+
+
+def _short(name: str, most: int) -> str:
+    """Cut in the middle, since variants of a solver often differ at the end."""
+    half = most // 2
+    return _plain(name if len(name) <= most else f"{name[: half - 1]}…{name[-half:]}")
 
 
 def _plain(text: str) -> str:
@@ -108,7 +111,8 @@ def render(figure: Figure) -> dict[str, bytes]:
 
 
 def performance_profile(comparison: Comparison, scope: str, legend: Legend) -> Figure:
-    figure, axes = _figure_with_legend(comparison.solvers, legend)
+    figure, below = _figure_with_legend(comparison.solvers, legend)
+    axes = _add_axes(figure, below)
     _draw_performance_profile(axes, comparison, legend)
     axes.set_title(_title(comparison, scope))
     axes.set_xlabel(_plain(f"τ: {comparison.metric.title} over the best solver's (log₂ scale)"))
@@ -117,7 +121,8 @@ def performance_profile(comparison: Comparison, scope: str, legend: Legend) -> F
 
 
 def data_profile(comparison: Comparison, scope: str, legend: Legend) -> Figure:
-    figure, axes = _figure_with_legend(comparison.solvers, legend)
+    figure, below = _figure_with_legend(comparison.solvers, legend)
+    axes = _add_axes(figure, below)
     profiles = comparison.data_profiles()
     points = np.concatenate([steps.points for steps in profiles.values()])
     least, most = (points.min(), points.max()) if len(points) else (1.0, 1.0)
@@ -135,27 +140,29 @@ def pair_profiles(pairs: Sequence[Pair], legend: Legend) -> Figure:
     """A profile for each pair, since one of all solvers ranks only the first (Gould and Scott)."""
     columns = min(len(pairs), 3 if len(pairs) <= 9 else 4)
     rows = math.ceil(len(pairs) / columns)
-    width, height = 2.0 * columns + 0.6, 1.75 * rows + 0.5
-    figure = Figure(figsize=(width, height))
-    margins = {"left": 0.62 / width, "right": 1 - 0.18 / width, "bottom": 0.55 / height}
+    solvers = list(dict.fromkeys(solver for pair in pairs for solver in pair.solvers))
+    figure, below = _figure_with_legend(solvers, legend, 2.0 * columns + 0.6, 1.85 * rows + 0.4)
+    width, height = figure.get_size_inches()
+    margins = {"left": _LEFT / width, "right": 1 - _RIGHT / width, "top": 1 - 0.38 / height}
     cells = figure.add_gridspec(
-        rows, columns, **margins, top=1 - 0.27 / height, wspace=0.25, hspace=0.45
+        rows, columns, **margins, bottom=(below + _BOTTOM) / height, wspace=0.25, hspace=0.58
     )
     for place, pair in enumerate(pairs):
         axes = figure.add_subplot(cells[place])
         _draw_performance_profile(axes, pair.comparison, legend, ticks=3)
         axes.set_yticks([0, 0.5, 1])
-        axes.set_title(count(pair.comparison.compared, "problem"), fontsize=8, pad=3)
-        axes.legend(*_entries(pair.solvers, legend), loc="lower right", fontsize=7, handlelength=3)
-    metric = pairs[0].comparison.metric
-    figure.supxlabel(_plain(f"τ: {metric.title} over the better solver's (log₂ scale)"), size=8.5)
+        names = " and ".join(_short(solver, _MOST_LABEL_CHARACTERS // 3) for solver in pair.solvers)
+        axes.set_title(f"{names}\n{count(pair.comparison.compared, 'problem')}", size=8, pad=4)
+    label = f"τ: {pairs[0].comparison.metric.title} over the better solver's (log₂ scale)"
+    figure.supxlabel(_plain(label), size=8.5, y=(below + 0.08) / height)
     figure.supylabel("share solved within τ", size=8.5, x=0.08 / width)
     return figure
 
 
 def morales_plot(pair: Pair, legend: Legend) -> Figure:
     """As Figure 5 of Byrd and Waltz (2007): a bar points up where the first solver is better."""
-    figure, axes = _figure(extra_bottom=0)
+    figure = Figure(figsize=(_WIDTH, _HEIGHT))
+    axes = _add_axes(figure)
     bars, areas = pair.bars, pair.areas()
     gap = 0.12 if len(bars) <= _MOST_SEPARATE_BARS else 0.0
     edges = (np.arange(1, len(bars) + 1)[:, None] + [gap - 0.5, 0.5 - gap]).ravel()
@@ -177,7 +184,7 @@ def morales_plot(pair: Pair, legend: Legend) -> Figure:
     axes.xaxis.set_major_locator(MaxNLocator(7, integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
     axes.yaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10]))
     axes.grid(axis="y")
-    first, second = (_plain(name[: _MOST_LABEL_CHARACTERS // 2]) for name in pair.solvers)
+    first, second = (_short(name, _MOST_LABEL_CHARACTERS // 2) for name in pair.solvers)
     title = _plain(_capitalized(pair.comparison.metric.title))
     axes.set_title(f"{title} on {count(len(bars), 'commonly solved problem')}")
     axes.set_xlabel("problems, by decreasing size of the ratio")
@@ -190,31 +197,30 @@ def _capitalized(text: str) -> str:
 
 
 def _title(comparison: Comparison, scope: str) -> str:
-    return _plain(f"{_capitalized(scope)}: {count(comparison.compared, 'problem')}")
+    return _plain(f"{_capitalized(scope)}: {count(comparison.compared, 'problem')} compared")
 
 
-def _figure(extra_bottom: float) -> tuple[Figure, Axes]:
-    height = _HEIGHT + extra_bottom
-    figure = Figure(figsize=(_WIDTH, height))
-    corner = (_LEFT / _WIDTH, (_BOTTOM + extra_bottom) / height)
-    size = (1 - (_LEFT + _RIGHT) / _WIDTH, (_HEIGHT - _BOTTOM - _TOP) / height)
-    return figure, figure.add_axes((*corner, *size))
+def _add_axes(figure: Figure, below: float = 0.0) -> Axes:
+    """`below` inches at the foot of the figure stay free."""
+    width, height = figure.get_size_inches()
+    corner = (_LEFT / width, (_BOTTOM + below) / height)
+    size = (1 - (_LEFT + _RIGHT) / width, 1 - (_BOTTOM + below + _TOP) / height)
+    return figure.add_axes((*corner, *size))
 
 
-def _figure_with_legend(solvers: Sequence[str], legend: Legend) -> tuple[Figure, Axes]:
-    """The legend goes below the axes, where it can hide no curve."""
-    lines, labels = _entries(solvers, legend)
-    columns = max(1, _LEGEND_CHARACTERS // (max(map(len, labels)) + _HANDLE_CHARACTERS))
-    rows = math.ceil(len(labels) / columns)
-    figure, axes = _figure(extra_bottom=rows * _LEGEND_ROW + 0.08)
+def _figure_with_legend(
+    solvers: Sequence[str], legend: Legend, width: float = _WIDTH, height: float = _HEIGHT
+) -> tuple[Figure, float]:
+    """The legend goes at the foot, where it hides no curve. Its height is added and returned."""
+    lines = [Line2D([], [], **legend.style(solver)) for solver in solvers]
+    labels = [legend.label(solver) for solver in solvers]
+    column_width = (max(map(len, labels)) + _HANDLE_CHARACTERS) * _LEGEND_CHARACTER
+    rows = math.ceil(len(labels) / max(1, width // column_width))
+    below = rows * _LEGEND_ROW + 0.08
+    figure = Figure(figsize=(width, height + below))
     spacing = {"handlelength": 3, "columnspacing": 1.2, "handletextpad": 0.5, "borderpad": 0}
     figure.legend(lines, labels, loc="lower center", ncols=math.ceil(len(labels) / rows), **spacing)
-    return figure, axes
-
-
-def _entries(solvers: Sequence[str], legend: Legend) -> tuple[list[Line2D], list[str]]:
-    lines = [Line2D([], [], **legend.style(solver)) for solver in solvers]
-    return lines, [legend.label(solver) for solver in solvers]
+    return figure, below
 
 
 def _draw_performance_profile(
@@ -247,7 +253,7 @@ def _draw_steps(
         offsets = np.arange(_MARKERS_PER_CURVE) + (place + 0.5) / len(profiles)
         spots = low + (high - low) * offsets / _MARKERS_PER_CURVE
         heights = y[np.searchsorted(x, spots, side="right") - 1]
-        axes.plot(spots, heights, zorder=3, **style)[0].set_linestyle("")
+        axes.plot(spots, heights, zorder=3, clip_on=False, **style)[0].set_linestyle("")
     exponents = range(math.ceil(low), math.floor(high) + 1, math.ceil((high - low) / ticks))
     axes.set_xticks(exponents, [_power(base, exponent) for exponent in exponents])
     axes.xaxis.set_minor_locator(NullLocator())

@@ -8,7 +8,7 @@ import pandas as pd
 
 from pasabench.analysis.readers.sheet import as_name
 from pasabench.analysis.readers.values import TRUTH_WORDS, Notation, find_notation
-from pasabench.analysis.runs import NUMBER_COLUMNS, TEXT_COLUMNS
+from pasabench.analysis.runs import NUMBER_COLUMNS, SAMPLE_COLUMNS, TEXT_COLUMNS
 from pasabench.cells import restore_cell
 from pasabench.errors import InputError, unknown
 from pasabench.record import CLASSES, Status
@@ -42,7 +42,7 @@ def _column(cells: pd.Series, notation: Notation) -> pd.Series:
         return notation.numbers(cells)
     if name == "claimed":
         return notation.flags(cells)
-    if name == "samples":
+    if name in SAMPLE_COLUMNS:
         return _samples(cells, notation.path)
     return _extra(cells, notation)
 
@@ -79,7 +79,7 @@ def _samples(cells: pd.Series, path: Path) -> pd.Series:
             samples.append([float(word) for word in cell.replace(",", ".").split()])
         except ValueError:
             raise InputError(
-                f'{path}:{line}: samples is "{cell}". Write seconds with spaces between them.'
+                f'{path}:{line}: {cells.name} is "{cell}". Write seconds with spaces between them.'
             ) from None
     return pd.Series(samples, index=cells.index)
 
