@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from pasabench import __version__
 from pasabench.errors import InputError
 from pasabench.paths import cache_folder
 from pasabench.problems.cutest.cache import cached
@@ -22,7 +23,7 @@ from pasabench.problems.problem import ObjectiveType, Problem
 from pasabench.problems.spec import ProblemSpec
 from pasabench.record import Scalar, format_params
 
-FORMAT = 1
+FORMAT = 2
 """Raise this with every change to what the compiler writes or to how it is read."""
 
 
@@ -63,7 +64,8 @@ def _objective_type(degree: float) -> ObjectiveType:
 
 
 def entry_path(name: str, source: str, params: Mapping[str, Number]) -> Path:
-    key = hashlib.sha256(f"{FORMAT} {dict(params)} {source}".encode()).hexdigest()[:16]
+    identity = f"{__version__} {FORMAT} {dict(params)} {source}"
+    key = hashlib.sha256(identity.encode()).hexdigest()[:16]
     return cache_folder() / "cutest" / f"{name}-{key}.arrays"
 
 

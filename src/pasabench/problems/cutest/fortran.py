@@ -11,10 +11,10 @@ from pasabench.arrays import Indices, Vector
 from pasabench.errors import InputError
 from pasabench.problems.callbacks import CallbackEvaluator
 from pasabench.problems.cutest.fortran_build import load_module
-from pasabench.problems.cutest.sif import classification
+from pasabench.problems.cutest.sif import classification, with_parameters
 from pasabench.problems.problem import ObjectiveType, Problem
 from pasabench.problems.spec import ProblemSpec
-from pasabench.record import Scalar
+from pasabench.record import Scalar, format_params
 from pasabench.text import read_text
 
 _PROBE_DISTANCES = (0.01, 1.0, 100.0, 1e4)
@@ -22,7 +22,8 @@ _PROBE_DISTANCES = (0.01, 1.0, 100.0, 1e4)
 
 def load(spec: ProblemSpec) -> Problem:
     text = read_text(Path(spec.path))
-    module, info = load_module(spec.name, text, spec.params)
+    place = f"{spec.name} {format_params(spec.params)}".strip()
+    module, info = load_module(place, with_parameters(text, spec.params))
     evaluator = FortranEvaluator(module, info["x"], info["m"], info["nnzh"])
     if np.any(info["vartype"]):
         raise InputError(

@@ -6,13 +6,11 @@ for a finished one. So it runs in a process and a folder of its own, and we cach
 
 import hashlib
 import importlib.util
-import json
 import os
 import subprocess
 import sys
 import sysconfig
 import uuid
-from collections.abc import Mapping
 from contextlib import chdir
 from importlib.metadata import version
 from pathlib import Path
@@ -26,19 +24,17 @@ from pasabench.errors import InputError
 from pasabench.paths import cache_folder
 from pasabench.problems.cutest.cache import Arrays, cached
 from pasabench.problems.cutest.sif import require_pycutest, unavailable
-from pasabench.record import Scalar, format_params
 
 _NO_INSTALLATION = 3
 _BUILD = f"""
-import json, sys
+import sys
 try:
     import pycutest
 except (ImportError, RuntimeError) as error:
     print(error)
     sys.exit({_NO_INSTALLATION})
-params = json.loads(sys.argv[1]) or None
 try:
-    pycutest.import_problem("PROBLEM", sifParams=params, sifOptions=["-force"] if params else None)
+    pycutest.import_problem("PROBLEM")
 except RuntimeError as error:
     sys.exit(str(error))
 """
@@ -46,16 +42,12 @@ _KEPT_FILES = ("__init__.py", "OUTSDIF.d", "_pycutestitf*.so")
 _LONGEST_EXCERPT = 600
 
 
-def load_module(
-    name: str, text: str, params: Mapping[str, Scalar]
-) -> tuple[ModuleType, dict[str, Any]]:
+def load_module(place: str, text: str) -> tuple[ModuleType, dict[str, Any]]:
     """A fresh copy of the problem's module, set up, and pycutest's facts about the problem."""
     require_pycutest()
     tools = version("pycutest"), np.__version__, sysconfig.get_config_var("EXT_SUFFIX")
-    key = hashlib.sha256(f"{tools} {sorted(params.items())} {text}".encode()).hexdigest()[:24]
-    files = cached(
-        cache_folder() / "pycutest" / f"{key}.arrays", lambda: _build(name, text, params)
-    )
+    key = hashlib.sha256(f"{tools} {text}".encode()).hexdigest()[:24]
+    files = cached(cache_folder() / "pycutest" / f"{key}.arrays", lambda: _build(place, text))
     package = f"pycutest_problem_{uuid.uuid4().hex}"
     with TemporaryDirectory() as folder, chdir(folder):
         for file, content in files.items():
@@ -68,11 +60,11 @@ def load_module(
         return module, module.setup()
 
 
-def _build(name: str, text: str, params: Mapping[str, Scalar]) -> Arrays:
+def _build(place: str, text: str) -> Arrays:
     with TemporaryDirectory() as folder:
         Path(folder, "PROBLEM.SIF").write_text(text, encoding="ascii", errors="replace")
         build = subprocess.run(
-            [sys.executable, "-c", _BUILD, json.dumps(dict(params))],
+            [sys.executable, "-c", _BUILD],
             cwd=folder,
             env=os.environ | {"MASTSIF": folder, "PYCUTEST_CACHE": folder},
             stdout=subprocess.PIPE,
@@ -83,11 +75,10 @@ def _build(name: str, text: str, params: Mapping[str, Scalar]) -> Arrays:
         output = " ".join(build.stdout.split())
         if build.returncode == _NO_INSTALLATION:
             raise unavailable(output.partition(" - ")[0])
-        made = [next(Path(folder).glob(f"*/PROBLEM*/{name}"), None) for name in _KEPT_FILES]
+        made = [next(Path(folder).glob(f"*/PROBLEM/{name}"), None) for name in _KEPT_FILES]
         if build.returncode or None in made:
             raise InputError(
-                f"{name} {format_params(params)}".strip()
-                + f": pycutest could not build it: {output[-_LONGEST_EXCERPT:]}."
+                f"{place}: pycutest could not build it: {output[-_LONGEST_EXCERPT:]}."
                 " Check the SIF file and its parameters."
             )
         return {path.name: np.fromfile(path, np.uint8) for path in made if path}

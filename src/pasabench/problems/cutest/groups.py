@@ -8,11 +8,9 @@ from scipy import sparse
 from pasabench.arrays import Indices, Mask, Vector
 from pasabench.problems.cutest.program import ProgramBuilder, Values
 from pasabench.problems.cutest.structure import Structure
-from pasabench.problems.cutest.sums import Terms, add_up, row_numbers
+from pasabench.problems.cutest.sums import LONGEST_SHORT_ROW, Terms, add_up, row_numbers
 from pasabench.problems.cutest.tapes import Batch, Derivatives, compile_batch
 from pasabench.problems.cutest.tracing import Functions
-
-_LONGEST_INTERLEAVED_GROUP = 48
 
 
 class Entries(NamedTuple):
@@ -104,7 +102,7 @@ class Groups:
             gradients.append(Entries.of(groups, values.take(members).times(weights), variables[a]))
         for (a, b), values in result.hessian.items():
             i, j = np.maximum(variables[a], variables[b]), np.minimum(variables[a], variables[b])
-            # With a variable in two places, an entry and its mirror image both land on the diagonal.
+            # With one variable in two places, an entry's mirror image is on the diagonal too.
             copies = np.where((i == j) & (a != b), 2, 1)
             hessians.append(Entries.of(groups, values.take(members).times(weights * copies), i, j))
 
@@ -150,7 +148,7 @@ def _turns(weights: sparse.csr_array) -> np.ndarray:
     """
     groups = row_numbers(weights.indptr)
     ranks = np.arange(len(groups)) - weights.indptr[groups]
-    ranks[np.diff(weights.indptr)[groups] > _LONGEST_INTERLEAVED_GROUP] = -1
+    ranks[np.diff(weights.indptr)[groups] > LONGEST_SHORT_ROW] = -1
     order = weights.indices[np.argsort(ranks.astype(np.int8), kind="stable")]
     turns = np.full(weights.shape[1], len(order))
     np.minimum.at(turns, order, np.arange(len(order)))

@@ -12,7 +12,8 @@ ctypedef double (*Function)(double) noexcept nogil
 
 cdef Function[<int> ERF + 1] LIBRARY
 LIBRARY[<int> LOG10], LIBRARY[<int> TAN], LIBRARY[<int> ERF] = math.log10, math.tan, math.erf
-LIBRARY[<int> ARCSIN], LIBRARY[<int> ARCCOS], LIBRARY[<int> ARCTAN] = math.asin, math.acos, math.atan
+LIBRARY[<int> ARCSIN], LIBRARY[<int> ARCCOS] = math.asin, math.acos
+LIBRARY[<int> ARCTAN] = math.atan
 LIBRARY[<int> SINH], LIBRARY[<int> COSH], LIBRARY[<int> TANH] = math.sinh, math.cosh, math.tanh
 
 ctypedef struct Operands:

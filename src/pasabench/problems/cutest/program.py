@@ -66,8 +66,8 @@ def index_stream(slots: Indices) -> tuple[Indices, Indices]:
     table = slots.reshape(-1, LANES)
     first = table[:, 0]
     offsets = table - first[:, None]
-    consecutive = _whole_rows(offsets == np.arange(LANES, dtype=np.int32))
-    scattered = ~(consecutive | _whole_rows(offsets == 0))
+    consecutive = whole_rows(offsets == np.arange(LANES, dtype=np.int32))
+    scattered = ~(consecutive | whole_rows(offsets == 0))
     sizes = np.where(scattered, 1 + LANES, 1)
     begins = np.cumsum(sizes) - sizes
     stream = np.empty(sizes.sum(), np.int32)
@@ -80,7 +80,7 @@ def index_stream(slots: Indices) -> tuple[Indices, Indices]:
     return stream, begins
 
 
-def _whole_rows(flags: Mask) -> Mask:
+def whole_rows(flags: Mask) -> Mask:
     """`flags.all(axis=1)`, reading the eight flags of a row as one word."""
     return flags.view(np.uint64)[:, 0] == 0x0101010101010101
 

@@ -25,6 +25,7 @@ INSTALL_GUIDE = "https://jfowkes.github.io/pycutest/_build/html/install.html"
 
 # SIF has fixed columns: the code in 2 and 3, a name from 5, and a number from 25.
 _DECLARATION = re.compile(r"^ ([IR])E (.{10}).{10}(.{12}).*\$-PARAMETER", re.MULTILINE)
+_NUMBER_WIDTH = 12
 _CLASSIFICATION = re.compile(r"(?i:classification) +(?:\w-\w)?([A-Z]{3}[012])-")
 _HOMEBREW_COLLECTIONS = [
     Path(prefix, "opt/mastsif/share/mastsif") for prefix in ("/opt/homebrew", "/usr/local")
@@ -83,6 +84,20 @@ def sif_parameters(text: str) -> dict[str, Number]:
             number = float(value.upper().replace("D", "E"))
             defaults[key.strip()] = int(number) if kind == "I" else number
     return defaults
+
+
+def with_parameters(text: str, params: Mapping[str, Scalar]) -> str:
+    """The file with other defaults. pycutest cannot pass a decimal point to the decoder."""
+
+    def changed(line: re.Match[str]) -> str:
+        if (value := params.get(line[2].strip())) is None:
+            return line[0]
+        roundings = (f"{value:.{digits}G}" for digits in range(_NUMBER_WIDTH, 0, -1))
+        number = next(filter(lambda written: len(written) <= _NUMBER_WIDTH, roundings))
+        start = line.start(3) - line.start()
+        return line[0][:start] + number.ljust(_NUMBER_WIDTH) + line[0][start + _NUMBER_WIDTH :]
+
+    return _DECLARATION.sub(changed, text)
 
 
 def classification(text: str) -> str:

@@ -15,9 +15,11 @@ from pasabench.problems.cutest.program import (
     Values,
     index_stream,
     padded,
+    whole_rows,
 )
 
-_LONGEST_SHORT_ROW = 48
+LONGEST_SHORT_ROW = 48
+_MOST_COLUMNS = 32
 _FEWEST_SHORT_ROWS = 4
 
 
@@ -54,26 +56,37 @@ class _Slices:
 
     def __init__(self, rows: Indices, written: Mask) -> None:
         lengths = np.bincount(rows, minlength=len(written))
-        longest = _LONGEST_SHORT_ROW if written.sum() >= _FEWEST_SHORT_ROWS else -1
-        self.long = np.flatnonzero(written & (lengths > longest))
+        longest = LONGEST_SHORT_ROW if written.sum() >= _FEWEST_SHORT_ROWS else -1
+        long = np.flatnonzero(written & (lengths > longest))
         short = np.flatnonzero(written & (lengths <= longest))
         self.short = short[np.argsort(-lengths[short].astype(np.int8), kind="stable")]
-        self.lengths = np.append(lengths[self.short[::LANES]], -(-lengths[self.long] // LANES))
-        begins = LANES * (np.cumsum(self.lengths) - self.lengths)
+        self.long, long_columns = _cut(long, -(-lengths[long] // LANES))
+        self.columns = np.append(lengths[self.short[::LANES]], long_columns)
+        self.begins = LANES * (np.cumsum(self.columns) - self.columns)
+        self.size = LANES * int(self.columns.sum())
         lanes = np.arange(len(short))
         row_begins, strides = np.zeros_like(lengths), np.ones_like(lengths)
-        row_begins[self.short] = begins[lanes // LANES] + lanes % LANES
-        row_begins[self.long] = begins[len(begins) - len(self.long) :]
+        row_begins[self.short] = self.begins[lanes // LANES] + lanes % LANES
+        row_begins[long] = self.begins[np.searchsorted(self.long, long) - len(self.long)]
         strides[self.short] = LANES
         row_begins -= strides * (np.cumsum(lengths) - lengths)
         self.places = row_begins[rows] + strides[rows] * np.arange(len(rows))
-        self.size = LANES * int(self.lengths.sum())
 
     def spread(self, field: np.ndarray) -> np.ndarray:
         """The terms' field in its place. The padding is zero times slot ONE."""
         spread = np.zeros(self.size, field.dtype)
         spread[self.places] = field
         return spread
+
+    def share(self, coefficients: Vector) -> Vector:
+        """The spread coefficients, without those of each slice that repeats the one before."""
+        table = self.spread(coefficients).reshape(-1, LANES)
+        owners = np.repeat(np.arange(len(self.columns)), self.columns)
+        earlier = np.maximum(np.arange(len(table)) - self.columns[owners], 0)
+        is_new = np.diff(self.columns, prepend=-1) != 0
+        is_new[owners[~whole_rows(table == table[earlier])]] = True
+        self.begins = LANES * (np.cumsum(self.columns * is_new) - self.columns)
+        return table[is_new[owners]]
 
     def step(
         self, builder: ProgramBuilder, terms: Terms, coefficients: int, result: int, adds: bool
@@ -86,9 +99,17 @@ class _Slices:
             second = builder.add_code(index_stream(self.spread(terms.second))[0])
         return [
             *(False, len(results) // LANES, len(self.long), adds, coefficients),
-            *(builder.add_code(self.lengths), first, second),
+            *(builder.add_code(np.column_stack([self.columns, self.begins])), first, second),
             builder.add_code(np.append(index_stream(results)[0], result + self.long)),
         ]
+
+
+def _cut(rows: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The row and the number of columns of each slice of these long rows."""
+    counts = np.maximum(-(-columns // _MOST_COLUMNS), 1)
+    widths = np.full(counts.sum(), _MOST_COLUMNS)
+    widths[np.cumsum(counts) - 1] = columns - _MOST_COLUMNS * (counts - 1)
+    return np.repeat(rows, counts), widths
 
 
 def _simplified(terms: Terms, size: int) -> tuple[Terms, Terms]:
@@ -126,7 +147,7 @@ def _emit(builder: ProgramBuilder, linear: Terms, products: Terms, size: int) ->
     for terms, also_cleared in ((linear, products), (products, products)):
         if len(terms.rows):
             slices = _Slices(terms.rows, _has_terms(size, terms, also_cleared))
-            coefficients = builder.add_numbers(slices.spread(terms.coefficients))
+            coefficients = builder.add_numbers(slices.share(terms.coefficients))
             steps.append(slices.step(builder, terms, coefficients, result, adds=bool(steps)))
     builder.add_stage(steps, [linear.first, products.first, products.second])
     return result

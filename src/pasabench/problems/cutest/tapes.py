@@ -77,7 +77,7 @@ class _TapeWriter:
         """The first slot of each node whose values lie in memory, one after the other."""
 
     def write(self, *orders: Iterable[Symbol]) -> None:
-        """The gradients' tape continues from the values'. The Hessians' recomputes what it lacks."""
+        """The gradients' tape continues the values'. The Hessians' recomputes what it lacks."""
         values, gradients, hessians = (
             {symbol.node for symbol in symbols} - {UNIT} - self.graph.variables.keys()
             for symbols in orders
