@@ -1,0 +1,1 @@
+"""The adaptive and the basic augmented Lagrangian methods (Zhang 2014)."""

@@ -1,0 +1,194 @@
+"""The iterate (z, y, mu) and the augmented Lagrangian L = mu (f + y'c) + |c|^2 / 2 at it.
+
+The multipliers have the harness's sign, the opposite of the thesis's, so pi = y + c / mu.
+"""
+
+from libc.float cimport DBL_EPSILON
+from libc.math cimport INFINITY, fabs, isfinite, sqrt
+
+from pasabench.linalg.vector cimport axpy, clip, copy, dot, zero
+from pasabench.linalg.workspace cimport Workspace, read_vector
+from pasabench.solvers.aal.point cimport Point, SlackForm
+from pasabench.solvers.aal.quadratic cimport Step
+
+
+cdef class Lagrangian:
+    def __init__(self, problem, double penalty, bint exact_slacks):
+        self.memory, self.form = Workspace(), SlackForm(problem)
+        self.point, self.trial = Point(self.form), Point(self.form)
+        self.penalty, self.has_exact_slacks = penalty, exact_slacks
+        cdef Py_ssize_t m = self.form.m
+        self.y, self.estimate = self.memory.doubles(m), self.memory.doubles(m)
+        self.correction, self.rows = self.memory.doubles(m), self.memory.doubles(m)
+        self.columns = self.memory.doubles(self.form.size)
+
+    def move_to(self, x):
+        """Move to the projection of x, unless a function or a derivative is not finite there."""
+        cdef Py_ssize_t j
+        read_vector(x, self.form.n, self.trial.z)
+        for j in range(self.form.n):
+            self.trial.z[j] = clip(self.trial.z[j], self.form.lower[j], self.form.upper[j])
+        if not self.trial.evaluate():
+            return False
+        self.trial.place_slacks(self.y, self.penalty)
+        return self.accept_trial()
+
+    def rescale(self, double objective_weight, row_weights):
+        """Scale the problem anew. The multipliers keep their values in the problem's units."""
+        cdef SlackForm form = self.form
+        cdef Py_ssize_t i
+        cdef double factor
+        read_vector(row_weights, form.m, self.rows)
+        for i in range(form.m):
+            factor = objective_weight / form.objective_weight * form.weights[i] / self.rows[i]
+            self.y[i] *= factor
+            self.estimate[i] *= factor
+            form.weights[i] = self.rows[i]
+        form.objective_weight = objective_weight
+        form.bound_slacks()
+        self.point.place_slacks(self.y, self.penalty)
+
+    def begin_iteration(self):
+        zero(self.form.m, self.correction)
+        if self.has_exact_slacks:
+            self.point.place_slacks(self.y, self.penalty)
+
+    def violation(self):
+        """|c| in the Euclidean norm."""
+        return sqrt(dot(self.form.m, self.point.residual, self.point.residual))
+
+    def feasibility_stationarity(self):
+        """|F_Feas| of (2.6), in the maximum norm like the next three."""
+        self.gradient(0, self.columns)
+        return self.point.projected_norm(self.columns)
+
+    def augmented_stationarity(self):
+        """|F_AL| of (2.8)."""
+        self.gradient(self.penalty, self.columns)
+        return self.point.projected_norm(self.columns)
+
+    def stationarity(self):
+        """|F_L| of (2.2) at y."""
+        return self._stationarity(self.y)
+
+    def estimate_stationarity(self):
+        """|F_L| at the estimate."""
+        return self._stationarity(self.estimate)
+
+    def feasibility_decrease(self, Step step):
+        """The decrease of q_v along the step."""
+        self.point.multiply(step.s, self.rows)
+        cdef double slope = dot(self.form.m, self.point.residual, self.rows)
+        return -slope - 0.5 * dot(self.form.m, self.rows, self.rows)
+
+    def try_step(self, Step step):
+        """The decrease of L along the step; minus infinity where a function is not finite."""
+        cdef SlackForm form = self.form
+        cdef Point point = self.point, trial = self.trial
+        cdef Py_ssize_t i, j
+        for j in range(form.size):
+            trial.z[j] = _add_within(point.z[j], step.s[j], form.lower[j], form.upper[j])
+        if not trial.evaluate():
+            return -INFINITY
+        if self.has_exact_slacks:
+            trial.place_slacks(self.y, self.penalty)
+        else:
+            trial.update_residual()
+        cdef double mean, decrease = self.penalty * form.objective_weight * (point.f - trial.f)
+        for i in range(form.m):
+            mean = self.penalty * self.y[i] + 0.5 * (point.residual[i] + trial.residual[i])
+            decrease += mean * (point.residual[i] - trial.residual[i])
+        return decrease if isfinite(decrease) else -INFINITY
+
+    def rounding_error(self):
+        """How large a change in L may be rounding alone."""
+        cdef SlackForm form = self.form
+        cdef Point point = self.point
+        cdef Py_ssize_t i, j, k
+        cdef double terms, error = fabs(point.f)
+        for j in range(form.n):
+            error += fabs(point.g[j] * point.z[j])
+        error *= self.penalty * form.objective_weight
+        for i in range(form.m):
+            terms = fabs(point.c[i])
+            for k in range(form.indptr[i], form.indptr[i + 1]):
+                terms += fabs(point.jacobian[k] * point.z[form.indices[k]])
+            error += form.weights[i] * terms * fabs(self.penalty * self.y[i] + point.residual[i])
+        return 10 * DBL_EPSILON * error
+
+    def correct_linearization(self):
+        """Shift the linearized residual so that it is exact at the step that was last tried."""
+        cdef SlackForm form = self.form
+        cdef Point point = self.point, trial = self.trial
+        cdef Py_ssize_t i, j
+        zero(form.size, self.columns)
+        for j in range(form.n):
+            self.columns[j] = trial.z[j] - point.z[j]
+        point.multiply(self.columns, self.rows)
+        for i in range(form.m):
+            self.correction[i] = form.weights[i] * (trial.c[i] - point.c[i]) - self.rows[i]
+
+    def accept_trial(self):
+        """Move to the point that was last tried, unless a derivative is not finite there."""
+        if not self.trial.differentiate():
+            return False
+        self.point, self.trial = self.trial, self.point
+        return True
+
+    def estimate_from_step(self, Step step):
+        """After accepting the step: pi with the linearized residual, Newton's multipliers."""
+        cdef SlackForm form = self.form
+        cdef Py_ssize_t i, j
+        cdef double value, slack
+        self._linearize(step)
+        for i in range(form.m):
+            value, j = self.y[i] + self.rows[i] / self.penalty, form.slack[i]
+            if j >= 0:
+                slack = _add_within(self.trial.z[j], step.s[j], form.lower[j], form.upper[j])
+                if slack != (form.upper[j] if value > 0 else form.lower[j]):
+                    value = 0
+            self.estimate[i] = value
+
+    def estimate_from_residual(self):
+        """pi of (2.9) if it passes (2.20), else y."""
+        copy(self.form.m, self.y, self.estimate)
+        axpy(self.form.m, 1 / self.penalty, self.point.residual, self.estimate)
+        if not self._stationarity(self.estimate) <= self._stationarity(self.y):
+            copy(self.form.m, self.y, self.estimate)
+
+    def adopt_estimate(self):
+        copy(self.form.m, self.estimate, self.y)
+
+    def forget_multipliers(self):
+        zero(self.form.m, self.y)
+        zero(self.form.m, self.estimate)
+
+    cdef void gradient(self, double penalty, double* out) noexcept:
+        """The gradient of L; for a penalty of zero, that of v."""
+        cdef Py_ssize_t i
+        for i in range(self.form.m):
+            self.rows[i] = self.point.residual[i] + penalty * self.y[i]
+        self.point.combine_gradients(penalty, self.rows, out)
+
+    cdef void unscale(self, const double* y, double* out) noexcept:
+        cdef Py_ssize_t i
+        for i in range(self.form.m):
+            out[i] = y[i] * self.form.weights[i] / self.form.objective_weight
+
+    cdef void _linearize(self, Step step) noexcept:
+        """Set `rows` to c + As at the point that the accepted step left, now `trial`."""
+        cdef Py_ssize_t i
+        self.trial.multiply(step.s, self.rows)
+        for i in range(self.form.m):
+            self.rows[i] += self.trial.residual[i] + self.correction[i]
+
+    cdef double _stationarity(self, const double* y) noexcept:
+        self.point.combine_gradients(1, y, self.columns)
+        return self.point.projected_norm(self.columns)
+
+
+cdef inline double _add_within(double z, double s, double lower, double upper) noexcept:
+    """z + s, which is exactly the bound if s is the distance to it."""
+    if s <= lower - z:
+        return lower
+    return upper if s >= upper - z else clip(z + s, lower, upper)
