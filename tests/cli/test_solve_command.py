@@ -30,7 +30,7 @@ def test_json_stands_alone_whatever_the_solver_prints(tmp_path, tiny):
     assert process.returncode == 0
     assert {*COLUMNS, "x", "y"} <= record.keys()
     assert (record["status"], record["objective"], record["x"]) == ("solved", 4, [1])
-    assert "native" in errors
+    assert errors.count("native") == 3  # Two imports and one solve; repeats are silent.
 
 
 def test_a_number_that_is_not_finite_is_null(tmp_path, tiny):

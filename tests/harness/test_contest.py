@@ -3,6 +3,7 @@
 import os
 import signal
 from dataclasses import replace
+from itertools import groupby
 from statistics import median
 
 import psutil
@@ -137,7 +138,9 @@ def test_solvers_share_one_worker_with_one_thread(contest, tmp_path):
 
 def test_short_runs_repeat_in_turns_and_keep_every_sample(contest, tmp_path):
     records = contest(repeat=20, a="note('a')", b="note('b')")
-    assert "".join(notes(tmp_path)) == "ab" * 21
+    turns = [(name, len(list(solves))) for name, solves in groupby(notes(tmp_path))]
+    assert "".join(name for name, _ in turns).startswith("ab" * 20)
+    assert median(solves for _, solves in turns) > 1, "the caches were not primed"
     for record in records.values():
         assert len(record["samples"]) == 20
         assert record["time"] == median(record["samples"])

@@ -109,9 +109,11 @@ def _try_solver(name: str, worker: "Worker") -> Finding:
     contest = Contest(Job(spec, _SETTINGS.conditions(spec), (entrant,)), worker, lambda _: None)
     contest.run()
     result = contest.results[entrant.name]
-    if result.status == Status.SOLVED:
-        return f"solver {name}", "ok", f"version {entrant.identity['version']}"
-    return f"solver {name}", "failing", f"{result.status} on {spec.name}: {result.solver_status}"
+    state = "unusable" if result.status in (Status.ERROR, Status.CRASHED) else "ok"
+    details = f"version {entrant.identity['version']}"
+    if result.status != Status.SOLVED:
+        details += f"; {result.status} on {spec.name}: {result.solver_status}"
+    return f"solver {name}", state, details
 
 
 def _cluster() -> Finding:

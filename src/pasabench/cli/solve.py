@@ -74,7 +74,11 @@ def _solve(spec: "ProblemSpec", chosen: dict[str, Any], logged: bool) -> Line:
             entrant = Entrant.named(chosen["solver"], chosen["option"])
         worker.on_log = _IterationLog().echo
         require_loadable(worker, spec, conditions)
-        contest = Contest(Job(spec, conditions, (entrant,)), worker, lambda lines: None, logged)
+
+        def silence_repeats(_first_record: object) -> None:
+            worker.echo = False
+
+        contest = Contest(Job(spec, conditions, (entrant,)), worker, silence_repeats, logged)
         contest.run()
     record, result = contest.records[entrant.name], contest.results[entrant.name]
     vectors = {

@@ -73,6 +73,11 @@ def execute_on_cluster(client: distributed.Client, jobs: Iterator[Job], emit: Em
                 emit(future.result())
             except distributed.KilledWorker:
                 lost.append(job.spec.name)
+            except (ImportError, AttributeError, RuntimeError) as error:
+                raise InputError(
+                    f"the cluster cannot run {job.spec.name}: {error} Install this version of"
+                    " pasabench for the scheduler and every worker."
+                ) from error
     except (CancelledError, CommClosedError, ClosedClientError) as error:
         raise InputError(_SCHEDULER_LOST) from error
     if lost:

@@ -16,7 +16,7 @@ from threadpoolctl import threadpool_limits
 from pasabench.arrays import Vector
 from pasabench.errors import InputError
 from pasabench.harness.job import Entrant
-from pasabench.harness.sampling import has_enough_samples
+from pasabench.harness.sampling import has_enough_samples, priming_solves
 from pasabench.harness.settings import Conditions
 from pasabench.harness.solve import Result, Run, Terms
 from pasabench.harness.worker import UNTIMED_SECONDS, Reply, Span
@@ -124,7 +124,7 @@ class Session:
         return self._loaded
 
     def attempt(self, entrant: Entrant, retries: int, logged: bool) -> tuple[Result, bool]:
-        """The checked result, and whether its time is free of start-up and logging costs."""
+        """The checked result, and whether its time is free of start-up, cache and log costs."""
         run = self._run(entrant)
         if logged:
             run = replace(run, log=lambda row: self._requests.send(dict(row)))
@@ -133,7 +133,7 @@ class Session:
         result = run.checked(retries)
         if result.status == Status.UNSUPPORTED:
             return result, False
-        is_warm = self._was_warm(entrant, result.time, modules)
+        is_warm = self._was_warm(entrant, result.time, modules) and not priming_solves(result.time)
         return result, is_warm and (not logged or result.time > WARM_UP_SECONDS)
 
     def sample(self, timings: list[Timing], repeat: int) -> list[Timing]:
@@ -152,10 +152,13 @@ class Session:
         modules = len(sys.modules)
         try:
             seconds = run.repeated(timing)
+            is_warm = self._was_warm(timing.entrant, seconds, modules)
+            for _ in range(priming_solves(timing.samples[0] if timing.samples else seconds)):
+                seconds, is_warm = run.repeated(timing), True
         except Exception as error:
             timing.failure = f"{type(error).__name__}: {error}"
             return
-        if self._was_warm(timing.entrant, seconds, modules):
+        if is_warm:
             timing.samples.append(seconds)
 
     def _was_warm(self, entrant: Entrant, seconds: float, modules_before: int) -> bool:

@@ -80,7 +80,7 @@ class Worker:
         self.is_cancelled: Callable[[], bool] = lambda: False
         self.on_log: Callable[[Any], None] = lambda row: None
         self._preload = list(preload)
-        self._echo = echo
+        self.echo = echo
         self._process: psutil.Process | None = None
         self._start_server()
 
@@ -112,6 +112,8 @@ class Worker:
             self.discard()
             raise
         self._read_spans()
+        if self.echo and self._output.poll():
+            self._read_output()
         if isinstance(message.value, InputError):
             raise message.value
         return cast(T, message.value)
@@ -156,7 +158,7 @@ class Worker:
             self._server = subprocess.Popen(
                 [sys.executable, "-uPm", "pasabench.harness.forkserver", str(far_end.fileno())],
                 stdin=subprocess.DEVNULL,
-                stdout=output_end.fileno() if self._echo else subprocess.DEVNULL,
+                stdout=output_end.fileno() if self.echo else subprocess.DEVNULL,
                 stderr=output_end.fileno(),
                 pass_fds=[far_end.fileno()],
                 env=os.environ | ONE_THREAD,
@@ -234,7 +236,7 @@ class Worker:
     def _read_output(self) -> None:
         text = os.read(self._output.fileno(), 65536)
         self._last_output = (self._last_output + text)[-_KEPT_OUTPUT_BYTES:]
-        if self._echo:
+        if self.echo:
             sys.stderr.write(text.decode(errors="replace"))
 
     def _last_words(self) -> str:
