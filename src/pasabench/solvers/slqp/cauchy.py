@@ -26,7 +26,8 @@ class Cauchy(NamedTuple):
 
 
 def _within(model: Model, found: LpStep, trust_radius: float) -> Cauchy:
-    length = trust_radius / max(trust_radius, norm(found.step))
+    size = norm(found.step)
+    length = trust_radius / size if size > trust_radius else 1.0
     step = length * found.step
     linear = model.linear_reduction(step)
     return Cauchy(found, length, step, linear - 0.5 * model.curvature(step), linear)

@@ -4,7 +4,8 @@ from pasabench.problems.evaluator cimport Evaluator
 cdef class Hessian:
     cdef Evaluator evaluator
     cdef Py_ssize_t n
-    cdef bint assembled, constant, known
+    cdef readonly bint constant
+    cdef bint assembled, known
     cdef const int[::1] indptr, indices
     cdef const double[::1] x, y
     cdef double[::1] values

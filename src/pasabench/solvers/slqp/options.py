@@ -22,3 +22,6 @@ class SlqpOptions(Options):
         20, "With general constraints, how often a blocked EQP is solved again.", at_least=0
     )
     corrections: int = option(4, "Most second-order corrections per step.", at_least=0)
+    restarts: int = option(
+        3, "With nonlinear constraints, most restarts near a dead end.", at_least=0
+    )

@@ -9,8 +9,8 @@ from pasabench.solvers.slqp.cauchy import Cauchy
 from pasabench.solvers.slqp.point import norm, sup_norm
 
 ACCEPTABLE_RATIO = 1e-8
-GOOD_RATIO = 0.3
-_VERY_GOOD_RATIO = 0.9
+_GOOD_RATIO = 0.3
+VERY_GOOD_RATIO = 0.9
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Radii:
             # (5.18)
             shrunk = min(max(0.5 * sup_norm(step), 0.1 * lp_radius), lp_radius)
             return Radii(0.5 * min(self.step, norm(step)), shrunk)
-        growth = 7 if ratio >= _VERY_GOOD_RATIO else 2 if ratio >= GOOD_RATIO else 0
+        growth = 7 if ratio >= VERY_GOOD_RATIO else 2 if ratio >= _GOOD_RATIO else 0
         # (5.17)
         wanted = max(1.2 * sup_norm(step), 1.2 * sup_norm(cauchy.step), 0.1 * lp_radius)
         allowed = 7 * lp_radius if cauchy.length == 1 else lp_radius

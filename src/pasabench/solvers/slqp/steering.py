@@ -1,7 +1,5 @@
 """The penalty update by steering (Byrd, Gould, Nocedal and Waltz 2006)."""
 
-import math
-
 from pasabench.arrays import Vector
 from pasabench.solvers.slqp.lp import LpStep, SimplexLp
 from pasabench.solvers.slqp.model import Model
@@ -15,28 +13,37 @@ _MODEL_SHARE = 0.5
 """The objective may cancel at most this share of that gain."""
 _EXCESS = 1000.0
 _FEASIBLE_STEPS_BEFORE_RESET = 5
-_MOST_RESETS = 2
-_ROUNDING = 1e-12
+_MOST_RESETS = 5
+_MOST_RAISES = 6
+_ROUNDING = 1e-13
+_FLAT_SLOPE = 1e-6
+_RESOLVING_RADIUS = 1e-7
+"""In a box of this size relative to the violation, a flat slope still shows above rounding."""
 
 
 class Steering:
     def __init__(self, model: Model, lp: SimplexLp) -> None:
         self._model, self._lp = model, lp
         self._feasible_steps = self._resets = 0
-        self.feasibility_slope = math.inf
-        """How fast the violation can fall, per unit of radius; zero at a stationary point."""
+        self.violation_is_stationary = False
+
+    def smallest_radius(self) -> float:
+        return _RESOLVING_RADIUS * self._model.start_violation
 
     def raise_penalty(self, found: LpStep) -> LpStep:
         """Raise the penalty until the LP step makes its share of progress in feasibility."""
         model = self._model
         start, least = model.start_violation, 0.0
-        self.feasibility_slope = math.inf
+        self.violation_is_stationary = False
         if found.working_set.violated.any():
             least = model.violation(found.step)
             if model.point.g.any():
                 least = min(least, self._lp.least_violation())
-            self.feasibility_slope = (start - least) / min(1.0, found.radius)
-        while model.penalty < _LARGEST_PENALTY and not self._is_enough(found, least):
+            slope = (start - least) / min(1.0, found.radius)
+            self.violation_is_stationary = slope <= _FLAT_SLOPE * min(1.0, start)
+        for _ in range(_MOST_RAISES):
+            if model.penalty >= _LARGEST_PENALTY or self._is_enough(found, least):
+                break
             model.penalty *= _GROWTH
             found = self._lp.solve(found.radius)
         return found
@@ -52,8 +59,9 @@ class Steering:
                 return False
         return gain <= noise or model.point.g.dot(found.step) <= _MODEL_SHARE * model.penalty * gain
 
-    def relax_penalty(self, multipliers: Vector, feasible: bool) -> None:
-        """Take back a penalty far above the multipliers, after a run of feasible iterates."""
+    def relax_penalty(self, found: LpStep, multipliers: Vector) -> None:
+        """Take back a penalty far above the multipliers, after a run of feasible LP steps."""
+        feasible = not found.working_set.violated.any()
         self._feasible_steps = self._feasible_steps + 1 if feasible else 0
         if self._feasible_steps < _FEASIBLE_STEPS_BEFORE_RESET or self._resets >= _MOST_RESETS:
             return

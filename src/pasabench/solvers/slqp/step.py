@@ -7,7 +7,7 @@ from pasabench.solvers.slqp.eqp import Eqp
 from pasabench.solvers.slqp.face import Face
 from pasabench.solvers.slqp.model import Model
 from pasabench.solvers.slqp.options import SlqpOptions
-from pasabench.solvers.slqp.point import clip
+from pasabench.solvers.slqp.point import clip, norm
 from pasabench.solvers.slqp.segment import SegmentSearch
 
 _SHORTEST_PROJECTED_SHARE = 1e-6
@@ -25,6 +25,7 @@ class StepFinder:
     def trial_step(self, cauchy: Cauchy, radius: float) -> Vector:
         """(5.19), repeated with each constraint that cuts the segment short held active."""
         working_set, step = cauchy.lp.working_set.copy(), cauchy.step
+        radius = max(radius, norm(step))
         for _ in range(1 + self._resolves):
             self._face.select(working_set)
             target = self.eqp.solve(radius)

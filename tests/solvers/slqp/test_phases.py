@@ -1,0 +1,118 @@
+"""The phases of one iteration, each against a hand calculation or dense linear algebra."""
+
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import sparse
+from scipy.linalg import null_space
+
+from pasabench.problems.program import QuadraticProgram
+from pasabench.solvers.base import Budget
+from pasabench.solvers.slqp.cauchy import line_search, parametric_search
+from pasabench.solvers.slqp.eqp import Eqp
+from pasabench.solvers.slqp.face import Face
+from pasabench.solvers.slqp.lp import SimplexLp
+from pasabench.solvers.slqp.model import Model
+from pasabench.solvers.slqp.point import first_point
+from pasabench.solvers.slqp.segment import SegmentSearch
+from pasabench.solvers.slqp.steering import Steering
+from pasabench.solvers.slqp.working_set import WorkingSet
+
+INF = math.inf
+seeds = st.integers(0, 10**6)
+
+
+def model_at_origin(hessian, cost, matrix, con_lower, con_upper, bound=INF):
+    problem = QuadraticProgram(
+        hessian=sparse.csr_array(np.array(hessian, float)),
+        cost=np.array(cost, float),
+        matrix=sparse.csr_array(np.array(matrix, float)),
+        con_lower=np.array(con_lower, float),
+        con_upper=np.array(con_upper, float),
+        lower=np.full(len(cost), -bound),
+        upper=np.full(len(cost), bound),
+    ).as_problem("case")
+    model = Model(problem, first_point(problem), 10.0)
+    model.hessian.move_to(model.point.x, np.zeros(problem.m))
+    return model, SimplexLp(problem, model, Budget(1e-6))
+
+
+def first_lp_step(lp, radius):
+    lp.load(radius)
+    return lp.solve(radius)
+
+
+@pytest.fixture
+def example_1():
+    """Minimize |x + (3, 2)|^2 / 2 with x1 >= -1.5 and x2 >= -2.9: only the first is active."""
+    return model_at_origin(np.eye(2), [3, 2], np.eye(2), [-1.5, -2.9], [INF, INF])
+
+
+@pytest.mark.parametrize(("radius", "rows"), [(1, [0, 0]), (2, [-1, 0]), (3, [-1, -1])])
+def test_the_lp_radius_changes_the_working_set(example_1, radius, rows):
+    _, lp = example_1
+    assert first_lp_step(lp, radius).working_set.rows.tolist() == rows
+
+
+@pytest.mark.parametrize("radius", [0.25, 0.5, 1])
+def test_the_parametric_search_finds_the_active_set_that_a_line_search_misses(example_1, radius):
+    model, lp = example_1
+    first = first_lp_step(lp, radius)
+    assert line_search(model, first, 10).lp.working_set.rows.tolist() == [0, 0]
+    cauchy = parametric_search(model, lp, first, 10, trials=5)
+    assert cauchy.lp.working_set.rows.tolist() == [-1, 0]
+    assert cauchy.step == pytest.approx([-1.5, -2])
+
+
+def test_the_parametric_search_backs_away_from_a_distant_constraint():
+    model, lp = model_at_origin(np.eye(2), [3, 2], np.eye(2), [-1.5, -7], [INF, INF])
+    first = first_lp_step(lp, 8)
+    assert first.working_set.rows.tolist() == [-1, -1]
+    assert parametric_search(model, lp, first, 100, 5).lp.working_set.rows.tolist() == [-1, 0]
+
+
+def test_the_cauchy_step_stays_in_the_trust_region(example_1):
+    model, lp = example_1
+    cauchy = parametric_search(model, lp, first_lp_step(lp, 0.25), 0.5, trials=5)
+    assert np.linalg.norm(cauchy.step) == pytest.approx(0.5)
+
+
+def test_steering_raises_the_penalty_above_the_multiplier():
+    model, lp = model_at_origin([[0]], [700], [[1]], [0.5], [INF])
+    found = Steering(model, lp).raise_penalty(first_lp_step(lp, 1))
+    assert found.step == pytest.approx([0.5])
+    assert found.multipliers == pytest.approx([-700])
+    assert 700 < model.penalty <= 1e4
+
+
+@given(seeds, st.booleans())
+def test_the_eqp_step_solves_the_kkt_system_even_with_a_repeated_row(seed, repeated):
+    rng = np.random.default_rng(seed)
+    root, cost, matrix, right = (rng.normal(size=shape) for shape in ((6, 6), 6, (3, 6), 3))
+    if repeated:
+        matrix[2], right[2] = 2 * matrix[0], 2 * right[0]
+    hessian = root @ root.T + np.eye(6)
+    model, _ = model_at_origin(hessian, cost, matrix, right, right)
+    face = Face(model)
+    face.select(WorkingSet(np.zeros(6, np.int8), -np.ones(3, np.int8), np.zeros(3, np.int8)))
+    basis, normal = null_space(matrix), np.linalg.lstsq(matrix, right)[0]
+    reduced = np.linalg.solve(basis.T @ hessian @ basis, -basis.T @ (cost + hessian @ normal))
+    assert Eqp(face, 1e-10, INF).solve(1e6) == pytest.approx(normal + basis @ reduced, abs=1e-7)
+
+
+@given(seeds)
+def test_no_point_of_a_segment_has_a_lower_model_value_than_the_search_finds(seed):
+    rng = np.random.default_rng(seed)
+    root, cost, matrix = (5 * rng.normal(size=shape) for shape in ((3, 3), 3, (5, 3)))
+    lower, upper = np.sort(rng.normal(size=(2, 5)), axis=0)
+    upper[0], upper[1] = lower[0], INF
+    model, _ = model_at_origin(root + root.T, cost, 0.1 * matrix, lower, upper, bound=2.0)
+    start, end = rng.uniform(-2, 2, 3), rng.uniform(-3, 3, 3)
+    samples = [start + share * (end - start) for share in np.linspace(0, 1, 200)]
+    most = max(model.reduction(d) for d in samples if np.abs(d).max() <= 2)
+    step = SegmentSearch(model).minimize(start, end)
+    assert np.abs(step).max() <= 2
+    assert model.reduction(step) >= most - 1e-9
