@@ -51,12 +51,16 @@ def probe_values(problem: Problem) -> dict[str, float]:
     return _figures(problem, f, (g, problem.constraints(x), jacobian, product))
 
 
-def original_problem(problem: Problem) -> Any:
+def recipe(problem: Problem) -> tuple[str, list[Number]]:
+    """The problem's source in S2MPJ, and the arguments of its constructor."""
     source = read_source(problem.name)
-    params = declared_parameters(source) | checked_parameters(
-        problem.name, problem.params, declared_parameters(source)
-    )
-    return construct_original(source, list(params.values()))
+    defaults = declared_parameters(source)
+    params = defaults | checked_parameters(problem.name, problem.params, defaults)
+    return source, list(params.values())
+
+
+def original_problem(problem: Problem) -> Any:
+    return construct_original(*recipe(problem))
 
 
 def original_values(problem: Problem) -> dict[str, float]:

@@ -22,18 +22,19 @@ import click
 import numpy as np
 
 from benchmarks.cutest_reference import (
+    direction,
     mismatches,
     original_problem,
     original_values,
     probe,
     probe_values,
+    recipe,
     reference_rows,
 )
 from pasabench.arrays import Vector
 from pasabench.errors import InputError
 from pasabench.problems import cutest
 from pasabench.problems.cutest.fortran import FortranEvaluator
-from pasabench.problems.cutest.source import declared_parameters, read_source
 from pasabench.problems.cutest.structure import build_structure
 from pasabench.problems.problem import Problem
 from pasabench.problems.spec import ProblemSpec
@@ -69,7 +70,7 @@ def report(what: str, figure: str, target: str = "") -> None:
 def seconds_per_call(function: Callable[[Vector], Any], problem: Problem) -> float:
     """The best of three batches, each of at least five milliseconds."""
     first = probe(problem)
-    second = first + 1e-6 * np.cos(np.arange(problem.n))
+    second = first + 1e-6 * direction(problem)
     function(second)
     pairs = 1
     times: list[float] = []
@@ -172,7 +173,7 @@ def _paired_calls(ours: Problem, theirs: Problem) -> dict[str, tuple[Any, Any]]:
     """Fortran is timed in pycutest's C module, without the layers that we put around it."""
     assert isinstance(theirs.evaluator, FortranEvaluator)
     mine, native = ours.evaluator, theirs.evaluator.module
-    y, v = np.ones(ours.m), np.cos(np.arange(ours.n))
+    y, v = np.ones(ours.m), direction(ours)
     multipliers = (y,) if ours.m else ()
     calls: dict[str, tuple[Any, Any]] = {
         "f and g": (mine.objective_gradient, lambda x: native.obj(x, True)),
@@ -234,8 +235,7 @@ def _costs(spec: ProblemSpec) -> dict[str, float]:
     y, v = np.ones(problem.m), np.ones(problem.n)
     costs["f and g"] = seconds_per_call(problem.objective_gradient, problem)
     costs["product"] = seconds_per_call(lambda x: problem.hessian_product(x, y, v), problem)
-    source = read_source(spec.name)
-    data = build_structure(source, list((declared_parameters(source) | dict(spec.params)).values()))
+    data = build_structure(*recipe(problem))
     arguments = sum(family.variables.size for family in data.element_families)
     return costs | {"data": problem.n + data.linear.nnz + data.weights.nnz + arguments}
 
@@ -252,7 +252,8 @@ PARTS = ("agreement", "loading", "s2mpj", "fortran", "growth", "build")
     help="Time S2MPJ and Fortran on every so many problems: each is slow to build.",
 )
 def main(parts: tuple[str, ...], every: int) -> None:
-    calls = (agreement, loading, partial(s2mpj, every), partial(fortran, every), growth, build)
+    sampled = partial(s2mpj, every), partial(fortran, every)
+    calls: list[Callable[[], None]] = [agreement, loading, *sampled, growth, build]
     with np.errstate(all="ignore"):
         for name, call in zip(PARTS, calls, strict=True):
             if name in (parts or PARTS):

@@ -107,6 +107,10 @@ def test_each_element_may_have_its_own_integer_power():
     assert_array_equal(evaluate("x**p", [-2, -2, 0, 3], p=[3, -2, 0, 1]), [-8, 0.25, 1, 3])
 
 
+def test_a_branch_may_test_a_variable_for_equality():
+    assert_array_equal(evaluate("5.0 if x == 0 else 1 / x", [-2, 0, 4]), [-0.5, 5, 0.25])
+
+
 def test_a_branch_on_nan_gives_nan():
     assert_array_equal(evaluate("1.0 if x < 0 else 2.0", [-1, 0, np.nan]), [1, 2, np.nan])
 

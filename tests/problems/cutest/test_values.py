@@ -26,7 +26,6 @@ UNUSUAL = {
     "HUBFIT": "conditions joined by and",
     "LUKVLE10": "a variable exponent",
     "MEYER3": "scaled variables",
-    "QCNEW": "a test of equality",
     "SNAIL": "arctan2",
     "STREG": "a quadratic term beside groups",
     "TOINTGOR": "sign, max and group constants",

@@ -8,7 +8,18 @@ from cpython.exc cimport PyErr_CheckSignals
 from pasabench.linalg.vector cimport axpy
 
 import numpy as np
+import psutil
 from scipy import sparse
+
+cdef enum:
+    BYTES_PER_ENTRY = 13  # An index, a value, and a flag while sorting
+
+
+def require_room(entries):
+    if entries > min(psutil.virtual_memory().available // BYTES_PER_ENTRY, np.iinfo(np.int32).max):
+        raise MemoryError(
+            f"the Hessian has at least {entries:,} entries. Use Hessian products instead."
+        )
 
 
 cdef inline int list_new(const int* columns, int count, int i, int* seen, int* out) noexcept nogil:
@@ -80,9 +91,14 @@ cdef class HessianAssembly:
         return lengths
 
     def build_pattern(self):
+        cdef long long longest = 0
+        cdef int group, k
+        for k in range(self.groups_of.starts[self.n]):
+            group = self.groups_of.columns[k]
+            longest = max(longest, self.gradients.starts[group + 1] - self.gradients.starts[group])
+        require_room(longest * (longest + 1) // 2)
         starts = np.append(0, np.cumsum(self.row_lengths(), dtype=np.int64))
-        if starts[self.n] > np.iinfo(np.int32).max:
-            raise MemoryError(f"the Hessian has {starts[self.n]:,} entries")
+        require_room(starts[self.n])
         starts, columns = starts.astype(np.int32), np.empty(starts[self.n], np.int32)
         scratch = np.full(self.n, -1, np.int32)
         cdef int* out = <int*> <size_t> columns.ctypes.data

@@ -7,13 +7,6 @@ from pasabench.problems.cutest.assembly cimport HessianAssembly
 from pasabench.problems.cutest.machine cimport DIRECTION, MULTIPLIERS, POINT, Machine
 from pasabench.problems.evaluator cimport Evaluator
 
-import numpy as np
-import psutil
-
-cdef enum:
-    # An index, a value and a flag while sorting; solvers need more.
-    BYTES_PER_HESSIAN_ENTRY = 13
-
 ctypedef struct Target:
     # A vector in the machine's memory, and the steps that compute it.
     int slot
@@ -76,15 +69,10 @@ cdef class CompiledEvaluator(Evaluator):
         elements, gradients = self._pattern("element_hessian"), self._pattern("group_gradients")
         if self.curvatures.size == 0:
             return elements
-        longest = int(np.diff(gradients[0]).max())
-        at_least = longest * (longest + 1) // 2
-        room = psutil.virtual_memory().available // BYTES_PER_HESSIAN_ENTRY
-        if at_least > min(room, np.iinfo(np.int32).max):
-            raise MemoryError(
-                f"the Hessian has at least {at_least:,} entries. Use Hessian products instead."
-            )
-        self.assembly = HessianAssembly(elements, gradients)
-        return self.assembly.build_pattern()
+        assembly = HessianAssembly(elements, gradients)
+        pattern = assembly.build_pattern()
+        self.assembly = assembly
+        return pattern
 
     cdef inline void set_point(self, const double* x) noexcept:
         if memcmp(self.x, x, self.n * sizeof(double)) != 0:

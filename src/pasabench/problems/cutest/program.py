@@ -41,7 +41,7 @@ class Values(NamedTuple):
     def join(cls, parts: Iterable[Self]) -> Self:
         return cls(*map(np.concatenate, zip(*parts, strict=True)))
 
-    def take(self, chosen: Indices | Mask | slice) -> "Values":
+    def take(self, chosen: np.ndarray) -> "Values":
         return Values(self.coefficients[chosen], self.slots[chosen])
 
     def times(self, factors: Vector | float) -> "Values":

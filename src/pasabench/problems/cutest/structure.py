@@ -205,7 +205,7 @@ def _families(
 
 
 def _table(rows: list[Any], indices: list[int], dtype: type) -> np.ndarray:
-    chosen = [rows[index] if index < len(rows) else [] for index in indices]
+    chosen: list[Any] = [rows[index] if index < len(rows) else [] for index in indices]
     width = max(map(len, chosen))
     if min(map(len, chosen)) < width:
         chosen = [row + [None] * (width - len(row)) for row in chosen]
