@@ -16,9 +16,9 @@ from pasabench.analysis.same_solution import objectives_agree
 from pasabench.errors import InputError
 from pasabench.record import Status
 
-# Standard errors by which a ratio must pass its threshold. Single problems get more, since
-# there are many of them and each can raise a false alarm.
-_SUITE_SIGMAS = 2.0
+# Standard errors by which a ratio must pass its threshold: a one-sided 95% bound for the suite.
+# Single problems get more, since there are many of them and each can raise a false alarm.
+_SUITE_SIGMAS = 1.645
 _PROBLEM_SIGMAS = 3.0
 _PROBLEM_THRESHOLD_FACTOR = 1.6
 _TIME = Metric("time", TIME_FLOOR)
@@ -165,13 +165,12 @@ def _paired(runs: pd.DataFrame, metric: Metric) -> pd.DataFrame:
 
 def _require_comparable(paired: pd.DataFrame, metric: Metric) -> None:
     common = paired[paired["in_both"]]
+    alike = common[common["both_solved"] & ~common["moved"]]
     if common.empty:
         cause = "no solver ran on the same problem in both. Run the same selection in both"
     elif not (common["status_base"] == Status.SOLVED).any():
         cause = "BASE solved none of the problems in both. Choose a baseline that solves some"
-    elif (costed := common[common["both_solved"] & ~common["moved"]]).size and (
-        costed["log_ratio"].isna().all()
-    ):
+    elif len(alike) and alike["log_ratio"].isna().all():
         cause = f"no run has {metric.name} in both. Choose another --metric"
     else:
         return
@@ -183,23 +182,30 @@ def _error_of_mean(costed: pd.DataFrame) -> float:
     return float(np.linalg.norm(errors) / max(len(errors), 1))
 
 
-def _judge_solver(rows: pd.DataFrame, metric: Metric, gate: Gate, drift: _Drift) -> SolverVerdict:
+def _mark_problems(rows: pd.DataFrame, metric: Metric, gate: Gate, drift: _Drift) -> pd.DataFrame:
+    """One solver's rows, with the drift divided out, and the flags `slower` and `near_limit`."""
     # Solvers take turns on a problem, so a delay of the control there was the machine's too.
     local_drift = rows["label"].map(drift.by_problem).astype(float).fillna(drift.overall)
     local_drift = local_drift.clip(lower=drift.overall)
-    expected_time = rows["time_base"] * np.exp(local_drift)
-    rows = rows.assign(near_limit=expected_time * gate.threshold > rows["time_limit_new"])
-    allowance = _PROBLEM_SIGMAS * rows["error"]
-    drift_error = 0.0
+    log_ratio, allowance = rows["log_ratio"], _PROBLEM_SIGMAS * rows["error"]
     if metric.name == "time":
-        rows = rows.assign(log_ratio=rows["log_ratio"] - drift.overall)
-        errors = np.fmax(rows["error"], scatter(rows["log_ratio"].dropna().to_numpy()))
+        log_ratio = log_ratio - drift.overall
+        errors = np.fmax(rows["error"], scatter(log_ratio.dropna().to_numpy()))
         allowance = _PROBLEM_SIGMAS * errors + local_drift - drift.overall
-        drift_error = drift.error
-    rows = rows.assign(slower=rows["log_ratio"] - allowance > math.log(gate.problem_limit))
+    expected_time = rows["time_base"] * np.exp(local_drift)
+    return rows.assign(
+        log_ratio=log_ratio,
+        slower=log_ratio - allowance > math.log(gate.problem_limit),
+        near_limit=expected_time * gate.threshold > rows["time_limit_new"],
+    )
+
+
+def _judge_solver(rows: pd.DataFrame, metric: Metric, gate: Gate, drift: _Drift) -> SolverVerdict:
+    rows = _mark_problems(rows, metric, gate, drift)
     costed = rows.dropna(subset="log_ratio")
     mean = float(costed["log_ratio"].mean())
-    least = mean - _SUITE_SIGMAS * math.hypot(_error_of_mean(costed), drift_error)
+    error = math.hypot(_error_of_mean(costed), drift.error if metric.name == "time" else 0.0)
+    least = mean - _SUITE_SIGMAS * error
     solved = rows[["status_base", "status_new"]] == Status.SOLVED
     return SolverVerdict(
         solver=rows["solver"].iloc[0],
@@ -233,10 +239,8 @@ def _change(row: Any, metric: Metric) -> tuple[Change, str]:
     if row.status_new != Status.SOLVED:
         return Change.LOST, f"solved before, and {row.status_new} now"
     if row.moved:
-        return (
-            Change.OTHER_SOLUTION,
-            f"objective {row.objective_base:.7g} to {row.objective_new:.7g}",
-        )
+        detail = f"objective {row.objective_base:.7g} to {row.objective_new:.7g}"
+        return Change.OTHER_SOLUTION, detail
     if math.isnan(row.log_ratio):
         return Change.NONE, f"no {metric.name} recorded"
     before, now = (math.exp(cost) for cost in (row.log_cost_base, row.log_cost_new))

@@ -61,7 +61,8 @@ def _judge(base: Path, new: Path, gate: "Gate", solvers: tuple[str, ...]) -> "Ve
     from pasabench.analysis.gate import Change, judge
     from pasabench.cli.sources import differ_in_machine, read_source, require_same_settings
 
-    (base_runs, new_runs), origins = zip(read_source(base), read_source(new), strict=True)
+    (base_runs, base_origin), (new_runs, new_origin) = read_source(base), read_source(new)
+    origins = (base_origin, new_origin)
     require_same_settings(origins)
     # Paces are times of a Python loop. Only a control cancels their bias across machines.
     if not gate.control and (differ_in_machine(origins) or differ_in_machine(origins, "python")):
