@@ -105,7 +105,7 @@ cdef int _earlier_neighbours(
             first, last = graph.start[other], graph.start[other + 1]
         for q in range(first, last):
             other = label[graph.neighbour[q]]
-            if other < own and seen[other] != own:
+            if 0 <= other < own and seen[other] != own:
                 seen[other] = own
                 found[count] = other
                 count += 1
