@@ -1,0 +1,3 @@
+from pasabench.solvers.pasa.programs.program import Program
+
+def equilibrate(program: Program) -> None: ...
