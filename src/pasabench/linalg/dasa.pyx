@@ -19,7 +19,6 @@ cdef double REGULARIZATION_GROWTH = 16
 cdef double MODEL_ERROR = 1.0 / 32  # from which a modified factor is computed afresh
 cdef double LONG_STEP = 0.5  # ends a pass
 cdef double EXACT = 1e-4  # the share of the tolerance that needs no step at all
-cdef double FAR = 1e6  # a polyhedron with no point within this many times |x| counts as empty
 cdef int IDLE_PASSES = 12, PASSES = 200
 
 
@@ -54,12 +53,13 @@ cdef class DualActiveSet:
         """Run passes from the present point. Between them, violated constraints are imposed."""
         cdef DualPoint point = self.point
         cdef double error = point.impose(), best = error
-        cdef int passes = 0, idle = 0, status
+        cdef int passes = 0, idle = 0, active, status
         cdef long long start
+        cdef bint has_same_face
         if error <= EXACT * tol:
             return PROJECTED
         while error < INFINITY and idle < IDLE_PASSES and passes < PASSES + point.n + point.m:
-            start = self.iterations
+            start, active = self.iterations, _count_active(point)
             status = _run_pass(self, deadline)
             error = point.impose()
             if error <= tol:
@@ -67,11 +67,19 @@ cdef class DualActiveSet:
             if status != PROJECTED:
                 return status
             passes, idle = passes + 1, idle + 1
+            has_same_face = self.iterations == start + 1 and active == _count_active(point)
             if error < 0.9 * best:
                 best, passes, idle = error, 0, 0
-            elif self.search.crossings or self.iterations > start + 1:
+            elif self.search.crossings or not has_same_face:
                 idle = 0
         return STALLED
+
+
+cdef int _count_active(DualPoint point) noexcept:
+    cdef int count = 0, k
+    for k in range(point.n + point.m):
+        count += point.side[k] != 0
+    return count
 
 
 cdef int _run_pass(DualActiveSet method, double deadline) except -1:
@@ -115,5 +123,5 @@ cdef bint _follows_ray(DualActiveSet method) noexcept:
     cdef DualSearch search = method.search
     if search.damping <= search.curvature / 2:
         return False
-    cdef double radius = FAR * max(1, sup_norm(point.n, point.x))
-    return certifies_empty(point.matrix, point.bounds, search.direction, search.image, radius)
+    cdef double extent = sup_norm(point.n, point.x)
+    return certifies_empty(point.matrix, point.bounds, search.direction, search.image, extent)

@@ -34,5 +34,5 @@ cdef class DualPoint:
 
 
 cdef bint certifies_empty(
-    Matrix matrix, Bounds bounds, const double* ray, const double* image, double radius
+    Matrix matrix, Bounds bounds, const double* ray, const double* image, double extent
 ) noexcept

@@ -10,7 +10,7 @@ from pasabench.linalg.matrix cimport row_dot
 from pasabench.linalg.vector cimport clip, copy, sup_norm, zero
 
 cdef double REACH_SHARE = 1e-3
-cdef double RAY_ROUNDING = 1e-10
+cdef double RAY_ROUNDING = 1e-10, FAR = 1e6
 
 
 cdef class DualPoint:
@@ -94,14 +94,14 @@ cdef inline double _impose_row(DualPoint point, int i, double floor) noexcept:
 
 
 cdef bint certifies_empty(
-    Matrix matrix, Bounds bounds, const double* ray, const double* image, double radius
+    Matrix matrix, Bounds bounds, const double* ray, const double* image, double extent
 ) noexcept:
     """Farkas' lemma: whether ray'Ax, with image = A'ray, exceeds what the rows allow at every x.
 
-    Where a bound is absent, x and Ax are taken to be at most `radius` in size.
+    Where a bound is absent, x and Ax are taken to lie within FAR times the iterate's `extent`.
     """
     cdef int n = matrix.columns, k
-    cdef double weight, term, gap = 0
+    cdef double radius = FAR * max(1, extent), weight, term, gap = 0
     for k in range(n + matrix.rows):
         weight = image[k] if k < n else -ray[k - n]
         if weight > 0:

@@ -6,4 +6,4 @@ cdef struct Graph:
     int* entry
 
 
-cdef int order_nodes(const Graph* graph, int variables, int* order) except -1
+cdef int order_nodes(const Graph* graph, int variables, bint dissect, int* order) except -1

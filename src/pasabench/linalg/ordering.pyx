@@ -1,14 +1,19 @@
-"""A fill-reducing order: approximate minimum degree (Amestoy, Davis and Duff 1996).
+"""A fill-reducing order: AMD (Amestoy, Davis and Duff 1996), or METIS's nested dissection.
 
 In a KKT matrix, the sparse variables that meet constraints alone go first. That forms AA', whose
 Cholesky factor is stable under the smallest shift. Dense and coupled variables stay nodes of an
 augmented system, so that a dense column adds one row to the factor instead of filling it.
 """
 
-from pasabench.linalg.workspace cimport Workspace
+from libc.string cimport memcpy
+
+from pasabench.linalg.workspace cimport Workspace, ints_of
 
 import ctypes
 
+import numpy as np
+import pymetis
+from scipy import sparse
 from suitesparse_amd import _amd
 
 ctypedef int (*AmdOrder)(int, const int*, const int*, int*, double*, double*) noexcept nogil
@@ -21,7 +26,7 @@ cdef enum:
     ALWAYS_SPARSE = 5
 
 
-cdef int order_nodes(const Graph* graph, int variables, int* order) except -1:
+cdef int order_nodes(const Graph* graph, int variables, bint dissect, int* order) except -1:
     """Fill `order`, and return how many of the nodes below `variables` were put first."""
     cdef Workspace memory = Workspace()
     cdef int* label = memory.ints(graph.size)
@@ -39,11 +44,26 @@ cdef int order_nodes(const Graph* graph, int variables, int* order) except -1:
             kept[rest.size] = node
             rest.size += 1
     _eliminate_unlabelled(graph, label, &rest, memory)
-    if amd_order(rest.size, rest.start, rest.neighbour, order + leading, NULL, NULL) < 0:
+    if dissect:
+        _dissect(&rest, order + leading)
+    elif amd_order(rest.size, rest.start, rest.neighbour, order + leading, NULL, NULL) < 0:
         raise MemoryError
     for k in range(leading, graph.size):
         order[k] = kept[order[k]]
     return leading
+
+
+cdef int _dissect(const Graph* triangle, int* order) except -1:
+    cdef int size = triangle.size, links = triangle.start[size]
+    starts, neighbours = np.empty(size + 1, np.int32), np.empty(links, np.int32)
+    memcpy(ints_of(starts), triangle.start, (size + 1) * sizeof(int))
+    memcpy(ints_of(neighbours), triangle.neighbour, links * sizeof(int))
+    half = sparse.csr_array((np.ones(links, bool), neighbours, starts), shape=(size, size))
+    whole = half + half.T
+    found, _ = pymetis.nested_dissection(pymetis.CSRAdjacency(whole.indptr, whole.indices))
+    found = np.array(found, np.int32)
+    memcpy(order, ints_of(found), size * sizeof(int))
+    return 0
 
 
 cdef inline int _degree(const Graph* graph, int node) noexcept:

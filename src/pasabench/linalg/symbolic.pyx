@@ -8,6 +8,8 @@ from libc.string cimport memcpy
 from pasabench.linalg.ordering cimport order_nodes
 
 cdef double MAX_PADDING = 0.1  # the share of a supernode that may be explicit zeros
+# Nested dissection is tried where a factorization takes more flops than it takes to find it.
+cdef double DISSECTION_COST = 8e3, CHEAP = 1e8
 
 
 cdef class Analysis:
@@ -16,23 +18,33 @@ cdef class Analysis:
 
 cdef Analysis analyze(Matrix triangle, int variables):
     """Order and analyze a symmetric matrix. If it is a KKT matrix, `variables` nodes lead it."""
-    cdef Analysis analysis = Analysis.__new__(Analysis)
     cdef Workspace scratch = Workspace()
-    cdef int size = triangle.rows
     cdef Graph graph = _graph_of(triangle, scratch)
-    cdef int* parent = scratch.ints(size)
-    cdef int* heights = scratch.ints(size)
-    analysis.memory = Workspace()
-    analysis.size, analysis.entries = size, triangle.start[size]
-    analysis.order = analysis.memory.ints(size)
-    analysis.leading = order_nodes(&graph, variables, analysis.order)
-    _find_tree(&graph, analysis.order, parent, scratch)
-    _postorder(size, analysis.order, parent, scratch)
-    analysis.graph = _permuted(&graph, analysis.order, analysis.memory, scratch)
-    _count_columns(&analysis.graph, parent, heights, scratch.ints(size))
-    _group_columns(analysis, parent, heights)
+    cdef Analysis analysis = _ordered(&graph, variables, False), dissected
+    if analysis.flops > DISSECTION_COST * (graph.size + graph.start[graph.size]) + CHEAP:
+        dissected = _ordered(&graph, variables, True)
+        analysis = dissected if dissected.flops < analysis.flops else analysis
+    analysis.entries = triangle.start[triangle.rows]
     _list_rows(analysis, scratch)
     _list_blocks(analysis, scratch)
+    return analysis
+
+
+cdef Analysis _ordered(const Graph* graph, int variables, bint dissect):
+    """An order with its supernodes' sizes, and so with its cost."""
+    cdef Analysis analysis = Analysis.__new__(Analysis)
+    cdef Workspace scratch = Workspace()
+    cdef int size = graph.size
+    cdef int* parent = scratch.ints(size)
+    cdef int* heights = scratch.ints(size)
+    analysis.memory, analysis.size = Workspace(), size
+    analysis.order = analysis.memory.ints(size)
+    analysis.leading = order_nodes(graph, variables, dissect, analysis.order)
+    _find_tree(graph, analysis.order, parent, scratch)
+    _postorder(size, analysis.order, parent, scratch)
+    analysis.graph = _permuted(graph, analysis.order, analysis.memory, scratch)
+    _count_columns(&analysis.graph, parent, heights, scratch.ints(size))
+    _group_columns(analysis, parent, heights)
     return analysis
 
 
