@@ -1,8 +1,8 @@
 """PASA's main loop (Hager and Zhang 2016, Algorithm 2.3; 2022, Algorithm 3.2)."""
 
-from pasabench.arrays import Vector
 from pasabench.problems.problem import Problem
 from pasabench.solvers.base import LINEARLY_CONSTRAINED, Budget, Solution, Solver
+from pasabench.solvers.pasa import programs
 from pasabench.solvers.pasa.face import FaceOptimizer
 from pasabench.solvers.pasa.gradient_projection import GradientProjection
 from pasabench.solvers.pasa.monitor import Monitor
@@ -10,11 +10,14 @@ from pasabench.solvers.pasa.options import PasaOptions
 from pasabench.solvers.pasa.start import start_feasible
 
 
-def solve(
-    problem: Problem, options: PasaOptions, budget: Budget, start: Vector | None = None
-) -> Solution:
+def solve(problem: Problem, options: PasaOptions, budget: Budget) -> Solution:
+    is_program = problem.problem_class in ("lp", "qp")
+    return (programs.solve if is_program else alternate_phases)(problem, options, budget)
+
+
+def alternate_phases(problem: Problem, options: PasaOptions, budget: Budget) -> Solution:
     """Alternate gradient projection and face optimization."""
-    point = start_feasible(problem, problem.x0 if start is None else start, budget)
+    point = start_feasible(problem, problem.x0, budget)
     if isinstance(point, Solution):
         return point
     monitor = Monitor(point, budget, options.theta, options.theta_decay, options.max_iterations)

@@ -4,12 +4,12 @@ from pasabench.solvers.pasa.conjugate cimport ConjugateGradient
 from pasabench.solvers.pasa.gradient_projection cimport GradientProjection
 from pasabench.solvers.pasa.iterate cimport Iterate
 from pasabench.solvers.pasa.line_search cimport LineSearch
-from pasabench.solvers.pasa.monitor cimport Monitor
+from pasabench.solvers.pasa.monitor cimport Monitor, patience
 from pasabench.solvers.pasa.newton cimport Newton
 from pasabench.solvers.pasa.pace cimport Pace
 
-# A Newton step that improves nothing counts toward a stall like this many CG steps.
-cdef double NEWTON_EFFORT = 20
+# So many Newton steps that improve nothing use up the monitor's patience.
+cdef double IDLE_NEWTON_STEPS = 100
 
 
 cdef class FaceOptimizer:
@@ -68,8 +68,10 @@ cdef class FaceOptimizer:
         if not self.newton.step():
             return False
         self.newton_steps += 1
-        self.face_has_shrunk = self.monitor.record(2, "newton", NEWTON_EFFORT)
+        cdef double effort = patience(self.point.n) / IDLE_NEWTON_STEPS
+        self.face_has_shrunk = self.monitor.record(2, "newton", effort)
         self.conjugate.restart()
+        # Half of the estimate is for the one factorization that it assumes.
         cdef double factorizations = self.newton.factor.factorizations - before
         cdef double work = 0.5 * (1 + factorizations) * self.newton.estimated_cost()
         self.pace.observe(self.point.f, self.point.region.global_error, work)

@@ -60,7 +60,7 @@ cdef class GradientProjection:
         self.point, self.region, self.cycle = point, point.region, cycle
         self.reference = ReferenceValue()
         self.workspace = Workspace()
-        self.target = self.workspace.doubles(point.n if self.region.constrained else 0)
+        self.target = self.workspace.doubles(point.n)
         self.restart()
 
     cpdef void restart(self) noexcept:

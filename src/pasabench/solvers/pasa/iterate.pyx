@@ -25,7 +25,7 @@ cdef class Iterate:
         self.last_g = self.workspace.doubles(self.n)
         self.trial_x = self.workspace.doubles(self.n)
         self.trial_g = self.workspace.doubles(self.n)
-        self.segment = self.workspace.doubles(self.n if region.constrained else 0)
+        self.segment = self.workspace.doubles(self.n)
         read_vector(x, self.n, self.x)
 
     def position(self):

@@ -15,6 +15,8 @@ cdef double EXPANSION = 5
 cdef double SHRINKAGE = 0.66
 # Values closer than this, relatively, are useless for interpolation.
 cdef double RESOLUTION = 1e-12
+# A larger mismatch of values and slopes is a wrong gradient, not rounding error.
+cdef double MOST_NOISE = 1e-6
 cdef Py_ssize_t MOST_TRIALS = 80, MOST_BENDS = 8
 
 
@@ -62,7 +64,7 @@ cdef class LineSearch:
     def __init__(self, Iterate point):
         self.point, self.region = point, point.region
         self.workspace = Workspace()
-        self.target = self.workspace.doubles(point.n if self.region.constrained else 0)
+        self.target = self.workspace.doubles(point.n)
 
     cdef bint search(self, const double* d, double guess, bint interpolate) except -1:
         """Move the point along d, or along its projection past the boundary, if possible."""
@@ -158,7 +160,9 @@ cdef class LineSearch:
             return True
         if high.slope < 0 and high.f > point.f:
             # The values rise where the slopes fall, so they are less accurate than was assumed.
-            point.noise = max(point.noise, 10 * (high.f - point.f))
+            point.noise = clip(
+                10 * (high.f - point.f), point.noise, MOST_NOISE * max(1.0, fabs(point.f))
+            )
         return False
 
     cdef bint _is_too_high(self, Trial trial) noexcept:

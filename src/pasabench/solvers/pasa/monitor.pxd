@@ -22,3 +22,8 @@ cdef class Monitor:
     cdef object _verdict(self)
     cdef bint _diverges(self) noexcept
     cdef int _report(self, int phase, str method) except -1
+
+
+cdef inline double patience(Py_ssize_t n) noexcept:
+    """The iterations without a better value or residual after which a run has stalled."""
+    return 2 * n + 1000

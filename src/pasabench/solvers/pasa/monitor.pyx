@@ -9,8 +9,12 @@ from pasabench.linalg.vector cimport sup_norm
 from pasabench.solvers.base import Outcome
 
 cdef Py_ssize_t MOST_FAILURES = 6
+# What counts as progress: a relative fall of f, or a factor on the residual.
+cdef double LEAST_DECREASE = 1e-13, LEAST_REDUCTION = 0.99
 # An updated gradient is computed anew after the error has fallen by this factor.
 cdef double REFRESH = 0.01
+# After this many steps that improve nothing, rounding has spoiled the updates for good.
+cdef double IDLE_ON_UPDATES = 30
 
 
 cdef class Monitor:
@@ -63,9 +67,13 @@ cdef class Monitor:
     cdef int _measure(self) except -1:
         cdef Iterate point = self.point
         cdef Box region = self.region
+        if self.idle > IDLE_ON_UPDATES:
+            point.quadratic = False
         region.measure(point.x, point.g, self.theta)
         if not point.fresh and (
-            region.residual <= self.tol or region.global_error <= REFRESH * self.fresh_error
+            region.residual <= self.tol
+            or region.global_error <= REFRESH * self.fresh_error
+            or not point.quadratic
         ):
             point.evaluate()
             region.measure(point.x, point.g, self.theta)
@@ -75,9 +83,9 @@ cdef class Monitor:
 
     cdef void _track_progress(self, double effort) noexcept:
         self.idle += effort
-        if self.point.f < self.least_f - 1e-15 * fabs(self.least_f):
+        if self.point.f < self.least_f - LEAST_DECREASE * fabs(self.least_f):
             self.least_f, self.idle = self.point.f, 0
-        if self.region.residual < 0.99 * self.least_residual:
+        if self.region.residual < LEAST_REDUCTION * self.least_residual:
             self.least_residual, self.idle = self.region.residual, 0
 
     cdef object _verdict(self):
@@ -85,7 +93,7 @@ cdef class Monitor:
             return Outcome.CONVERGED
         if self._diverges():
             return Outcome.UNBOUNDED
-        if self.failures >= MOST_FAILURES or self.idle > 2 * self.point.n + 1000:
+        if self.failures >= MOST_FAILURES or self.idle > patience(self.point.n):
             return Outcome.STALLED
         if self.iterations >= self.max_iterations:
             return Outcome.ITERATION_LIMIT

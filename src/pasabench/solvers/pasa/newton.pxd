@@ -19,11 +19,13 @@ cdef class Newton:
     cdef double* shifts
     cdef double* direction
     cdef double damping, largest
-    cdef bint was_indefinite
+    cdef bint was_indefinite, out_of_memory
 
     cdef double estimated_cost(self) except -1
-    cdef int analyze(self) except -1
+    cdef bint is_affordable(self, double work) except -1
+    cdef int _analyze(self) except -1
     cdef bint step(self) except -1
-    cdef bint _load_hessian(self) except -1
+    cdef int _load_hessian(self) except -1
+    cdef double _diagonal(self, Py_ssize_t i) noexcept
     cdef bint _convexify(self) except -1
     cdef bint _factorize(self, double damping) except -1

@@ -5,7 +5,11 @@ Work is counted in CG iterations and estimated from sizes, never timed, so that 
 
 from libc.math cimport INFINITY
 
-from pasabench.solvers.pasa.tune import T
+# The length of a stint, in the work of Newton steps. None is shorter than LEAST_STINT CG steps.
+cdef double CG_STINT = 8, NEWTON_STINT = 15, LEAST_STINT = 15
+cdef double REDUCTION = 0.1
+# The rival's rate is old, so it grows with each stint until the rival is tried again.
+cdef double RIVAL_GROWTH = 1.5, LEAST_RIVAL_SHARE = 1e-3
 
 
 cdef class Pace:
@@ -17,22 +21,20 @@ cdef class Pace:
     def __init__(self, Newton newton, bint newton_only):
         self.newton = newton
         self.first_error = self.rival_rate = INFINITY
-        if newton_only and newton is not None and newton.estimated_cost() < INFINITY:
-            newton.analyze()
-            self.uses_newton = self.newton_only = newton.estimated_cost() < INFINITY
+        self.newton_only = newton_only and newton is not None and newton.is_affordable(INFINITY)
+        self.uses_newton = self.newton_only
 
     cdef int observe(self, double f, double error, double work) except -1:
+        """Take note of a step that reached the value f and the error E."""
+        self.spent += work
         if self.newton_only:
             self.uses_newton = True
-            return 0
-        self.spent += work
-        if error <= 0.1 * self.first_error:
+        elif error <= REDUCTION * self.first_error:
             self._start_stint(f, error)
         elif self._is_overdue():
             rate = (self.first_f - f) / self.spent
             if rate > self.rival_rate:
-                # The rival's rate is old, so it grows until the rival is tried again.
-                self.rival_rate = max(T["grow"] * self.rival_rate, 1e-3 * rate)
+                self.rival_rate = max(RIVAL_GROWTH * self.rival_rate, LEAST_RIVAL_SHARE * rate)
             else:
                 self.uses_newton, self.rival_rate = not self.uses_newton, rate
             self._start_stint(f, error)
@@ -40,23 +42,17 @@ cdef class Pace:
 
     cdef int give_way(self, double f, double error) except -1:
         """Hand over to the other method, since this one found no step."""
-        if self.uses_newton:
-            self.uses_newton = False
-        elif self.newton is not None and self.newton.estimated_cost() < INFINITY:
-            self.newton.analyze()
-            self.uses_newton = self.newton.estimated_cost() < INFINITY
+        if self.newton is not None:
+            self.uses_newton = not self.uses_newton and self.newton.is_affordable(INFINITY)
         self.rival_rate = 0
         self._start_stint(f, error)
         return 0
 
     cdef bint _is_overdue(self) except -1:
-        if self.newton is None or self.spent < T["least"]:
+        if self.newton is None or self.spent < LEAST_STINT:
             return False
-        stint = T["nstint"] if self.uses_newton else T["stint"]
-        if self.spent < stint * self.newton.estimated_cost():
-            return False
-        self.newton.analyze()
-        return self.spent >= stint * self.newton.estimated_cost()
+        cdef double stint = NEWTON_STINT if self.uses_newton else CG_STINT
+        return self.newton.is_affordable(self.spent / stint)
 
     cdef void _start_stint(self, double f, double error) noexcept:
         self.spent, self.first_f, self.first_error = 0, f, error

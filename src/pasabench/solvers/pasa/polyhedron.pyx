@@ -133,7 +133,7 @@ cdef class Polyhedron(Box):
             value, size = _row_value(self.matrix, i, projected)
             self.target_sides[i] = _side(value, lower[i], upper[i], PROJECTION_ROUNDING * size)
             if status == PROJECTED and self.projector.y[i] != 0 and lower[i] != upper[i]:
-                self.target_sides[i] = 1 if self.projector.y[i] > 0 else -1
+                self.target_sides[i] = 1 if upper[i] - value < value - lower[i] else -1
             feasible &= fabs(value - clip(value, lower[i], upper[i])) <= USABLE * max(size, floor)
         return status == PROJECTED or (status == STALLED and feasible)
 
