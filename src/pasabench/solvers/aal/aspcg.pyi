@@ -5,6 +5,7 @@ from pasabench.solvers.aal.quadratic import Quadratic, Step
 
 class Aspcg(Step):
     iterations: int
+    is_complete: bool
     def __init__(
         self, quadratic: Quadratic, options: AalOptions, deadline: float = ...
     ) -> None: ...

@@ -3,7 +3,7 @@
 from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY, fabs, isfinite
 
-from pasabench.linalg.vector cimport axpy, clip, copy, dot, scale
+from pasabench.linalg.vector cimport axpy, clip, copy, dot, scale, sup_norm
 from pasabench.linalg.workspace cimport now
 from pasabench.solvers.aal.directions cimport ConjugateDirections
 from pasabench.solvers.aal.quadratic cimport GradientPath, Quadratic, Step, breakpoint
@@ -11,6 +11,7 @@ from pasabench.solvers.aal.quadratic cimport GradientPath, Quadratic, Step, brea
 cdef enum:
     CLOCK_INTERVAL = 32
     PROJECTED_TRIALS = 3
+    LONGEST_PAUSE = 16
 
 cdef double PROJECTED_BACKTRACK = 0.25
 # Bounds are released once the face's residual is this share of the worst wrong multiplier.
@@ -27,6 +28,8 @@ cdef class Aspcg(Step):
     cdef bint follows_negative_curvature, releases_many
     cdef Py_ssize_t iteration_limit
     cdef readonly long long iterations
+    # False if the last solve was ended by a limit or by negative curvature.
+    cdef readonly bint is_complete
     # The gradient of q at s, and the one at 0 that it was computed from.
     cdef double* residual
     cdef double* origin
@@ -101,22 +104,12 @@ cdef class Aspcg(Step):
 
     cdef int _iterate(self, double enough) except -1:
         cdef Py_ssize_t k
-        cdef double tol = max(enough, self.kappa_tol * self._first_error())
-        cdef double share = RELEASE_SHARE if self.releases_many else 0
+        cdef double tol = max(enough, self.kappa_tol * sup_norm(self.size, self.path.direction))
         copy(self.size, self.quadratic.gradient, self.origin)
         self.decrease_at_release = -INFINITY
         for k in range(1, self.iteration_limit):
-            self._measure_errors()
-            if max(self.face_error, self.multiplier_error) <= tol:
-                break
-            if self.face_error <= max(tol, share * self.multiplier_error):
-                if self._gains_little():
-                    break
-                if self._current_decrease() > self.decrease_at_release:
-                    self._release(tol)
-                elif self.face_error <= tol:
-                    break
-            if not self._step_on_face():
+            self.is_complete = not self._choose_face(tol)
+            if self.is_complete or not self._step_on_face():
                 break
             if k % CLOCK_INTERVAL == 0:
                 PyErr_CheckSignals()
@@ -125,22 +118,28 @@ cdef class Aspcg(Step):
         self.decrease = self._current_decrease()
         return 0
 
+    cdef bint _choose_face(self, double tol) noexcept:
+        """Release bounds once the face is solved (lines 13 to 17). False if nothing is to gain."""
+        self._measure_errors()
+        if max(self.face_error, self.multiplier_error) <= tol:
+            return False
+        cdef double share = RELEASE_SHARE if self.releases_many else 0
+        if self.face_error > max(tol, share * self.multiplier_error):
+            return True
+        cdef double decrease = self._current_decrease()
+        cdef double gain = decrease - self.decrease_at_release
+        if not gain > 0:
+            return self.face_error > tol
+        if gain < self.least_gain * decrease and self.quadratic.is_truncated(self.s):
+            return False
+        self._release(tol)
+        self.decrease_at_release = decrease
+        return True
+
     cdef double _current_decrease(self) noexcept:
         return -0.5 * (
             dot(self.size, self.s, self.origin) + dot(self.size, self.s, self.residual)
         )
-
-    cdef bint _gains_little(self) noexcept:
-        cdef double decrease = self._current_decrease()
-        cdef double gain = decrease - self.decrease_at_release
-        return 0 < gain < self.least_gain * decrease and self.quadratic.is_truncated(self.s)
-
-    cdef double _first_error(self) noexcept:
-        cdef Py_ssize_t j
-        cdef double error = 0
-        for j in range(self.size):
-            error = max(error, fabs(self.path.direction[j]))
-        return error
 
     cdef inline double _wrong_multiplier(self, Py_ssize_t j) noexcept:
         """By how much the multiplier of a bound in the working set is negative, as in (3.9c)."""
@@ -168,7 +167,6 @@ cdef class Aspcg(Step):
                 self.free[j] = 1
                 if not self.releases_many:
                     break
-        self.decrease_at_release = self._current_decrease()
         self.quadratic.select_face(self.free)
 
     cdef bint _step_on_face(self) except -1:
@@ -192,7 +190,7 @@ cdef class Aspcg(Step):
         return self._search(slope, curvature)
 
     cdef bint _find_conjugate_direction(self) noexcept:
-        """Set d. False if rounding has left so much along the kept directions that they go first."""
+        """Set d. False if rounding has left much along the kept directions to mend first."""
         self.quadratic.precondition(self.free, self.residual, self.trial)
         scale(self.size, -1, self.trial, self.d)
         self.directions.conjugate(self.d)
@@ -226,17 +224,21 @@ cdef class Aspcg(Step):
             self._advance(alpha)
             return True
         cdef double change = first * (slope + 0.5 * first * curvature)
-        if not (blocking > 1 and self._search_path(alpha if curvature > 0 else last, first, change)):
+        alpha = alpha if curvature > 0 else last
+        if not (blocking > 1 and self._search_path(alpha, first, change)):
             self._advance_to_bound(first)
         self._fix_blocked_variables()
         return True
 
-    cdef void _advance(self, double alpha) noexcept:
+    cdef void _move(self, double alpha) noexcept:
         cdef Py_ssize_t j
         cdef double* lower = self.quadratic.lower
         cdef double* upper = self.quadratic.upper
         for j in range(self.size):
             self.s[j] = clip(self.s[j] + alpha * self.d[j], lower[j], upper[j])
+
+    cdef void _advance(self, double alpha) noexcept:
+        self._move(alpha)
         axpy(self.size, alpha, self.product, self.residual)
 
     cdef void _advance_to_bound(self, double alpha) noexcept:
@@ -261,11 +263,12 @@ cdef class Aspcg(Step):
             if alpha <= first:
                 break
             if self._projected_change(alpha) < change_at_first:
-                self._take_projected_point(alpha)
+                self._move(alpha)
+                axpy(self.size, 1, self.trial_product, self.residual)
                 self.search_pause = 0
                 return True
             alpha *= PROJECTED_BACKTRACK
-        self.search_pause = self.searches_to_skip = min(2 * self.search_pause + 1, 16)
+        self.search_pause = self.searches_to_skip = min(2 * self.search_pause + 1, LONGEST_PAUSE)
         return False
 
     cdef double _projected_change(self, double alpha) except? -1:
@@ -277,14 +280,6 @@ cdef class Aspcg(Step):
         self.quadratic.multiply(self.trial, self.trial_product)
         cdef double curvature = dot(self.size, self.trial, self.trial_product)
         return dot(self.size, self.residual, self.trial) + 0.5 * curvature
-
-    cdef void _take_projected_point(self, double alpha) noexcept:
-        cdef Py_ssize_t j
-        cdef double* lower = self.quadratic.lower
-        cdef double* upper = self.quadratic.upper
-        for j in range(self.size):
-            self.s[j] = clip(self.s[j] + alpha * self.d[j], lower[j], upper[j])
-        axpy(self.size, 1, self.trial_product, self.residual)
 
     cdef void _fix_blocked_variables(self) noexcept:
         """Add the bounds that d runs into to the working set, as in (3.7)."""

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Iterator
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -25,16 +25,15 @@ _MOST_DENSE = 100
 _ROUNDING = 1e-14
 _FIRST_SHIFT = 1e-4
 _SHIFT_GROWTH = 10
-_MOST_FAILURES = 3
-_ACCURACY = {
-    "piqp": {"eps_abs": 1e-10, "eps_rel": 1e-11, "eps_duality_gap_rel": 1e-12},
+_ACCURACY: dict[str, dict[str, Any]] = {
+    "piqp": {"eps_abs": 1e-9, "reg_lower_limit": 1e-14, "rho_init": 1e-10, "delta_init": 1e-8},
     "clarabel": {"tol_gap_abs": 1e-11, "tol_gap_rel": 1e-11, "tol_feas": 1e-11},
     "osqp": {"eps_abs": 1e-8, "eps_rel": 1e-8, "polishing": True},
 }
 
 
 class ConvexifiedSolver:
-    """Forms G, and adds a tenfold growing multiple of the identity until the back end succeeds."""
+    """Forms G, and adds a tenfold growing multiple of the identity until G is convex."""
 
     def __init__(
         self, problem: Problem, state: Lagrangian, model: Model, backend: str, budget: Budget
@@ -46,6 +45,7 @@ class ConvexifiedSolver:
         self._movable = np.ones(model.size, dtype=bool)
         self._movable[: problem.n] = problem.lower < problem.upper
         self._hessian: Matrix = None
+        self._is_convex = self.is_complete = False
 
     def solve(self, enough: float = 0.0) -> Step:
         """The back end's step, or a zero step if it fails. Its tolerances are its own."""
@@ -53,19 +53,32 @@ class ConvexifiedSolver:
         hessian = jacobian.T @ jacobian
         if self._model.has_curvature:
             hessian = hessian + self._lagrangian_hessian()
-        self._hessian = hessian[self._movable][:, self._movable]
+        self._hessian = self._convexified(hessian[self._movable][:, self._movable])
         return self.resume(enough)
 
     def resume(self, enough: float = 0.0) -> Step:
-        gradient, lower, upper = (part[self._movable] for part in self._model.to_arrays())
-        step = np.zeros(self._model.size)
-        if np.clip(-gradient, lower, upper).any():
-            for hessian in self._convex_hessians():
-                found = self._call_backend(hessian, gradient, lower, upper)
-                if found is not None:
-                    step[self._movable] = _snap_to_bounds(found, hessian, gradient, lower, upper)
-                    break
-        return self._model.make_step(step)
+        model = self._model
+        gradient, lower, upper = (part[self._movable] for part in model.to_arrays())
+        residual = np.abs(np.clip(-gradient, lower, upper)).max(initial=0.0)
+        best = model.make_step(np.zeros(model.size))
+        self.is_complete = residual == 0
+        if residual == 0 or self._hessian is None:
+            return best
+        # Back ends have absolute tolerances, so they are given the step in units of its likely
+        # length: Newton's if the Lagrangian's curvature is one, or else the radius.
+        for length in (min(residual / (model.penalty or 1.0), model.radius), model.radius):
+            hessian = self._hessian * (length / residual)
+            answer = self._call_backend(
+                hessian, gradient / residual, lower / length, upper / length
+            )
+            if answer.x is not None and np.isfinite(answer.x).all():
+                s = np.zeros(model.size)
+                s[self._movable] = _snap(length * answer.x, self._hessian, gradient, lower, upper)
+                best = max(best, model.make_step(s), key=attrgetter("decrease"))
+            if answer.found:
+                self.is_complete = self._is_convex
+                break
+        return best
 
     def _jacobian(self) -> Matrix:
         """A, the scaled Jacobian with the slacks' columns."""
@@ -100,40 +113,32 @@ class ConvexifiedSolver:
         matrix[rows, columns] = values
         return matrix
 
-    def _convex_hessians(self) -> Iterator[Matrix]:
-        """The first few positive definite matrices among G + shift I."""
-        size = self._hessian.shape[0]
+    def _convexified(self, hessian: Matrix) -> Matrix | None:
+        size = hessian.shape[0]
+        if size == 0:
+            return None
         identity = np.eye(size) if self._is_dense else sparse.eye_array(size, format="csr")
-        largest = float(abs(self._hessian).max()) or 1.0
-        shift, failures = _ROUNDING * largest, 0
-        while failures < _MOST_FAILURES and math.isfinite(shift) and self._budget.remains():
-            shifted = self._hessian + shift * identity
-            if _is_positive_definite(shifted):
-                yield shifted
-                failures += 1
+        shift = _ROUNDING * (float(abs(hessian).max()) or 1.0)
+        self._is_convex = True
+        while 0 < shift < math.inf and self._budget.remains():
+            if _is_positive_definite(shifted := hessian + shift * identity):
+                return shifted
+            self._is_convex = False
             shift = max(_SHIFT_GROWTH * shift, _FIRST_SHIFT * self._model.penalty)
+        return None
 
     def _call_backend(
         self, hessian: Matrix, gradient: Vector, lower: Vector, upper: Vector
-    ) -> Vector | None:
-        # Back ends have absolute tolerances, so the projected gradient is scaled to one.
-        unit = np.abs(np.clip(-gradient, lower, upper)).max()
+    ) -> qpsolvers.Solution:
         is_taken = self._is_dense and self._backend in qpsolvers.dense_solvers
         matrix = hessian if is_taken else sparse.csc_matrix(hessian)
+        program = qpsolvers.Problem(matrix, gradient, lb=lower, ub=upper)
         settings = _ACCURACY.get(self._backend, {})
         with warnings.catch_warnings(action="ignore"):
             try:
-                found = qpsolvers.solve_qp(
-                    matrix,
-                    gradient / unit,
-                    lb=lower / unit,
-                    ub=upper / unit,
-                    solver=self._backend,
-                    **settings,
-                )
+                return qpsolvers.solve_problem(program, self._backend, **settings)
             except qpsolvers.QPError:
-                return None
-        return found * unit if found is not None and np.isfinite(found).all() else None
+                return qpsolvers.Solution(program)
 
 
 def _is_positive_definite(matrix: Matrix) -> bool:
@@ -146,9 +151,7 @@ def _is_positive_definite(matrix: Matrix) -> bool:
     return True
 
 
-def _snap_to_bounds(
-    s: Vector, hessian: Matrix, gradient: Vector, lower: Vector, upper: Vector
-) -> Vector:
+def _snap(s: Vector, hessian: Matrix, gradient: Vector, lower: Vector, upper: Vector) -> Vector:
     """Interior-point methods stop short of active bounds, which a coordinate step would cross."""
     reached = s - (gradient + hessian @ s) / hessian.diagonal()
     return np.where(reached <= lower, lower, np.where(reached >= upper, upper, s))

@@ -58,7 +58,7 @@ cdef class Lagrangian:
         return sqrt(dot(self.form.m, self.point.residual, self.point.residual))
 
     def feasibility_stationarity(self):
-        """|F_Feas| of (2.6), in the maximum norm like the next three."""
+        """|F_Feas| of (2.6), in the maximum norm like the next two."""
         self.gradient(0, self.columns)
         return self.point.projected_norm(self.columns)
 
@@ -67,12 +67,8 @@ cdef class Lagrangian:
         self.gradient(self.penalty, self.columns)
         return self.point.projected_norm(self.columns)
 
-    def stationarity(self):
-        """|F_L| of (2.2) at y."""
-        return self._stationarity(self.y)
-
     def estimate_stationarity(self):
-        """|F_L| at the estimate."""
+        """|F_L| of (2.2) at the estimate."""
         return self._stationarity(self.estimate)
 
     def feasibility_decrease(self, Step step):

@@ -120,7 +120,8 @@ cdef class Model(Quadratic):
     cdef bint is_truncated(self, const double* s) noexcept:
         cdef Py_ssize_t j
         for j in range(self.size):
-            if self.room_below[j] < s[j] == self.lower[j] or self.room_above[j] > s[j] == self.upper[j]:
+            is_at_edge = s[j] == self.lower[j] or s[j] == self.upper[j]
+            if is_at_edge and self.room_below[j] < s[j] < self.room_above[j]:
                 return True
         return False
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from pasabench.errors import InputError, unknown
 from pasabench.solvers.options import Options, option
 
 
@@ -103,6 +104,17 @@ class AalOptions(Options):
         at_least=0,
         below=1,
     )
+
+    def __post_init__(self) -> None:
+        if self.eta_vs < self.eta_s:
+            raise InputError(
+                f'option "eta_vs" is {self.eta_vs:g}. Give at least eta_s, {self.eta_s:g}.'
+            )
+        if self.subproblem != "aspcg":
+            from qpsolvers import available_solvers
+
+            if self.subproblem not in available_solvers:
+                raise unknown("subproblem solver", self.subproblem, ["aspcg", *available_solvers])
 
     def kept_directions(self, size: int) -> int:
         """How many conjugate directions of this size, with their products, fit the memory."""

@@ -22,8 +22,8 @@ class Trial:
     actual: float
     noise: float
     """A decrease that may be rounding alone."""
-    is_interior: bool
-    """Whether the trust region left the step free."""
+    is_minimizer: bool
+    """Whether the step minimizes the model, unhindered by the trust region."""
     is_accepted: bool = False
 
     @property
@@ -44,12 +44,13 @@ class TrustRegion:
         """Take the step, or its correction, if it decreases the augmented Lagrangian enough."""
         state, model = self._state, self._steps.trial.model
         length = model.length(step)
+        is_interior = length <= _INTERIOR * model.radius or model.radius == 0
         trial = Trial(
             step,
             step.decrease,
             state.try_step(step),
             state.rounding_error() + _LEAST_NOISE,
-            length <= _INTERIOR * model.radius or model.radius == 0,
+            is_interior and self._steps.trial.solver.is_complete,
         )
         self._correct(trial)
         trial.is_accepted = trial.ratio >= self._options.eta_s and state.accept_trial()

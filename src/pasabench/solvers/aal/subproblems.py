@@ -14,6 +14,9 @@ from pasabench.solvers.base import Budget
 
 
 class QpSolver(Protocol):
+    is_complete: bool
+    """Whether the last step solves the model, rather than a part or a neighbour of it."""
+
     def solve(self, enough: float = ...) -> Step: ...
     def resume(self, enough: float = ...) -> Step: ...
 

@@ -52,18 +52,19 @@ class ScheduledTargets(Targets):
                 superlinear = min(self.violation, 1.0) ** options.epsilon
                 self.violation *= min(options.gamma_t, superlinear)
                 self.stationarity *= options.gamma_T
-        elif self._needs_lower_penalty(augmented):
+        elif self._needs_lower_penalty(trial, augmented):
             self._lower_penalty()
 
-    def _needs_lower_penalty(self, augmented: float) -> bool:
-        """Algorithm 4's line 10; or, once nothing steers, Algorithm 1's line 19."""
+    def _needs_lower_penalty(self, trial: Trial, augmented: float) -> bool:
+        """Algorithm 1's line 19; while steering, Algorithm 4's line 10, F_AL = 0 to rounding."""
         options = self._options
-        is_steered = options.steering != "off" and self._state.penalty > options.mu_steering
-        return augmented <= (0.0 if is_steered else self.stationarity)
+        if options.steering == "off" or self._state.penalty <= options.mu_steering:
+            return augmented <= self.stationarity
+        return trial.predicted <= trial.noise and not self._monitor.is_amply_feasible()
 
 
 class RelativeTargets(Targets):
-    """Update after each solved subproblem, and lower the penalty if the violation fell too little."""
+    """Update at each minimizer of L, and lower the penalty if the violation fell too little."""
 
     def reset(self) -> None:
         self.violation = max(self._options.t_1, self._state.violation())
@@ -76,7 +77,7 @@ class RelativeTargets(Targets):
         self._estimate_multipliers(trial)
         violation, stationarity = state.violation(), state.estimate_stationarity()
         model_error = abs(trial.actual - trial.predicted) - trial.noise
-        is_minimized = trial.is_interior and model_error <= _MODEL_ERROR_SHARE * violation**2
+        is_minimized = trial.is_minimizer and model_error <= _MODEL_ERROR_SHARE * violation**2
         if not (is_minimized or stationarity <= self.stationarity):
             return
         state.adopt_estimate()
@@ -91,6 +92,6 @@ def make_targets(
 ) -> Targets:
     if problem.m > 0 and options.targets == "schedule":
         return ScheduledTargets(state, options, monitor)
-    if problem.m == 0 or monitor.lacks_objective():
+    if problem.m == 0 or monitor.lacks_objective:
         return Targets(state, options, monitor)
     return RelativeTargets(state, options, monitor)

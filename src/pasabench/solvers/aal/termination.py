@@ -61,11 +61,8 @@ class Monitor:
         self._least_error = math.inf
         self._idle_iterations, self._idle_gain = 0, 0.0
 
-    def lacks_objective(self) -> bool:
-        return self._lacks_objective
-
     @cached_property
-    def _lacks_objective(self) -> bool:
+    def lacks_objective(self) -> bool:
         return self._problem.objective_type == "linear" and not self._state.point.gradient().any()
 
     def is_amply_feasible(self) -> bool:
@@ -96,7 +93,7 @@ class Monitor:
         if radius < _SMALLEST_RADIUS:
             is_undefined = trial.actual == -math.inf or trial.ratio >= self._options.eta_s
             self._dead_end = Cause.EVALUATION_ERROR if is_undefined else Cause.STALLED
-        elif self._options.patience and trial.is_interior and self._lacks_objective:
+        elif self._options.patience and trial.is_minimizer and self.lacks_objective:
             violation = self._state.violation()
             if trial.predicted <= _NEGLIGIBLE_GAIN * violation * violation:
                 self._dead_end = Cause.INFEASIBLE
