@@ -1,6 +1,7 @@
 """PASA without general constraints."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -206,7 +207,7 @@ def test_the_log_shows_the_phase_and_both_errors():
 
 def test_phase_two_descends_and_releases_no_constraint():
     _, rows = logged(rosenbrock(20, bounds=Bounds(-1.2, 0.8)))
-    steps = [(a, b) for a, b in zip(rows, rows[1:], strict=False) if b["phase"] == 2]
+    steps = [(a, b) for a, b in pairwise(rows) if b["phase"] == 2]
     assert steps
     for before, after in steps:
         assert after["objective"] <= before["objective"] * (1 + 1e-6)
