@@ -43,7 +43,7 @@ def test_a_finished_run_resumes_without_solving_and_grows_on_request(run, tmp_pa
     ]
     samples = exported("results")[0]["samples"]
     assert samples.startswith(first_samples)
-    assert len(samples.split()) == 20
+    assert len(samples.split()) == len(exported("results")[0]["paces"].split()) == 20
 
 
 def test_a_changed_adapter_or_problem_never_mixes_with_the_old_one(run, tmp_path):

@@ -142,13 +142,14 @@ def test_short_runs_repeat_in_turns_and_keep_every_sample(contest, tmp_path):
     assert "".join(name for name, _ in turns).startswith("ab" * 20)
     assert median(solves for _, solves in turns) > 1, "the caches were not primed"
     for record in records.values():
-        assert len(record["samples"]) == 20
+        assert len(record["samples"]) == len(record["paces"]) == 20
+        assert min(record["paces"]) > 0
         assert record["time"] == median(record["samples"])
 
 
 def test_a_long_run_is_not_repeated(contest, tmp_path):
     record = contest(slow="note('call'); time.sleep(0.6)")["slow"]
-    assert len(notes(tmp_path)) == len(record["samples"]) == 1
+    assert len(notes(tmp_path)) == len(record["samples"]) == len(record["paces"]) == 1
 
 
 def test_an_import_in_the_first_call_is_not_timed(contest, tmp_path):

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 _LEAST_COLUMN_WIDTH = 10
 _MOST_NAMES_SHOWN = 5
-_SHOWN_ONLY_AS_JSON = {"samples", "loaded", "claimed", "convex", "memory_limit", "x", "y"}
+_SHOWN_ONLY_AS_JSON = {"samples", "paces", "loaded", "claimed", "convex", "memory_limit", "x", "y"}
 
 
 @click.command("solve")

@@ -13,7 +13,7 @@ from pasabench.analysis.same_solution import objectives_agree
 from pasabench.arrays import Vector
 from pasabench.errors import InputError
 from pasabench.harness.job import Entrant, Job, needs_timing, stands
-from pasabench.harness.session import WARM_UP_SECONDS, Loaded, Session, Timing
+from pasabench.harness.session import WARM_UP_SECONDS, Attempt, Loaded, Session, Timing
 from pasabench.harness.settings import Conditions, problem_key
 from pasabench.harness.solve import MOST_RETRIES, Result
 from pasabench.harness.store import Line, with_timings
@@ -90,7 +90,7 @@ class Contest:
                 self._attempt(entrant, retries=0)
             else:
                 result = self._bare_result(entrant, status, f"not loaded: {message}")
-                self._record(entrant, result, loaded=False)
+                self._record(entrant, Attempt(result), loaded=False)
 
     def _is_unsupported(self, entrant: Entrant) -> bool:
         return self._facts.problem_class not in ("", *entrant.classes)
@@ -98,20 +98,19 @@ class Contest:
     def _attempt(self, entrant: Entrant, retries: int) -> None:
         self._record(entrant, self._solve(entrant, retries))
 
-    def _solve(self, entrant: Entrant, retries: int) -> Result:
+    def _solve(self, entrant: Entrant, retries: int) -> Attempt:
         if self._is_unsupported(entrant):
             message = f"takes no {self._facts.problem_class} problems"
-            return self._bare_result(entrant, Status.UNSUPPORTED, message)
+            return Attempt(self._bare_result(entrant, Status.UNSUPPORTED, message))
         self._load()
         try:
-            result, is_warm = self._worker.call(Session.attempt, entrant, retries, self._logged)
+            return self._worker.call(Session.attempt, entrant, retries, self._logged)
         except WorkerLost as loss:
-            result, is_warm = self._bare_result(entrant, loss.status, str(loss)), False
+            result = self._bare_result(entrant, loss.status, str(loss))
             result.retries = max(retries, loss.span.retries)
             result.time = loss.seconds
             result.samples = [loss.seconds] if math.isfinite(loss.seconds) else []
-        self._is_warm[entrant.name] = is_warm
-        return result
+            return Attempt(result)
 
     def _bare_result(self, entrant: Entrant, status: Status, message: str) -> Result:
         facts = self._facts
@@ -126,12 +125,13 @@ class Contest:
             extra=dict(facts.marks),
         )
 
-    def _record(self, entrant: Entrant, result: Result, loaded: bool = True) -> None:
-        spec = self._job.spec
+    def _record(self, entrant: Entrant, attempt: Attempt, loaded: bool = True) -> None:
+        spec, result = self._job.spec, attempt.result
         line = result.to_dict() | asdict(self._job.conditions)
         line |= {
             "problem": spec.name,
             "params": format_params(spec.params),
+            "paces": list(attempt.paces),
             "suite": spec.suite,
             "convex": self._facts.convex,
             "loaded": loaded,
@@ -141,6 +141,7 @@ class Contest:
             "solver_key": entrant.key,
         }
         self.records[entrant.name], self.results[entrant.name] = line, result
+        self._is_warm[entrant.name] = attempt.is_warm
         self._emit([line])
 
     def _least_accurate(self) -> Entrant | None:
@@ -174,8 +175,7 @@ class Contest:
         """The store keeps no x, so that of an earlier run is found by solving again."""
         name = record["solver"]
         if name not in self.results:
-            self.results[name] = self._solve(self._runnable[name], record["retries"])
-            del self._is_warm[name]
+            self.results[name] = self._solve(self._runnable[name], record["retries"]).result
         result = self.results[name]
         return result.x if result.status == Status.SOLVED else None
 
@@ -204,8 +204,9 @@ class Contest:
             entrant.name, record["time"] > WARM_UP_SECONDS
         )
         samples = list(record["samples"]) if is_warm else []
+        paces = list(record.get("paces", ())) if is_warm else []
         x = result.x if result and result.status == Status.SOLVED else None
-        return Timing(entrant, record["retries"], samples, x)
+        return Timing(entrant, record["retries"], samples, paces, x)
 
     def _settle(self, timings: list[Timing]) -> None:
         lines = []
@@ -213,6 +214,8 @@ class Contest:
             record = self.records[timing.entrant.name]
             line = {"key": record["key"], "retries": timing.retries, "settled": True}
             line["samples"] = timing.samples or record["samples"]
+            if timing.samples:
+                line["paces"] = timing.paces
             if timing.failure:
                 line["repeat_failure"] = timing.failure
             self.records[timing.entrant.name] = with_timings(record, line)

@@ -6,7 +6,7 @@ import logging
 import sys
 import time
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from multiprocessing.connection import Connection
 
@@ -16,6 +16,7 @@ from threadpoolctl import threadpool_limits
 from pasabench.arrays import Vector
 from pasabench.errors import InputError
 from pasabench.harness.job import Entrant
+from pasabench.harness.pace import PaceMeter
 from pasabench.harness.sampling import has_enough_samples, priming_solves
 from pasabench.harness.settings import Conditions
 from pasabench.harness.solve import Result, Run, Terms
@@ -48,6 +49,14 @@ class Loaded:
     message: str = ""
 
 
+@dataclass(frozen=True)
+class Attempt:
+    result: Result
+    is_warm: bool = False
+    """Whether its time is free of start-up, cache and log costs, and so counts as a sample."""
+    paces: Sequence[float] = ()
+
+
 @dataclass
 class Timing:
     """The samples of one solved run."""
@@ -55,6 +64,7 @@ class Timing:
     entrant: Entrant
     retries: int
     samples: list[float]
+    paces: list[float]
     x: Vector | None
     """The checked point. A repeat that ends elsewhere is checked again."""
     failure: str = ""
@@ -65,6 +75,8 @@ class _WatchedRun(Run):
     """Tells the parent when each timed span begins and ends, so only these meet the limit."""
 
     announce: Callable[[Span], None]
+    paces: list[float] = field(default_factory=list)
+    """The machine's pace in each timed span so far."""
 
     def timed(self, retries: int = 0) -> tuple[Solution, float]:
         solution, seconds = self._announced(retries)
@@ -85,11 +97,13 @@ class _WatchedRun(Run):
         return seconds
 
     def _announced(self, retries: int) -> tuple[Solution, float]:
-        now = time.monotonic()
+        meter, now = PaceMeter(), time.monotonic()
         hard_limit = self.terms.time_limit * (1 + _GRACE_SHARE) + _GRACE_SECONDS
         self.announce(Span(now + hard_limit, self.solver.name, retries, now))
         try:
-            return super().timed(retries)
+            solution, seconds = super().timed(retries)
+            self.paces.append(meter.read(seconds))
+            return solution, seconds
         finally:
             self.announce(Span(time.monotonic() + UNTIMED_SECONDS, self.solver.name, retries))
 
@@ -123,8 +137,7 @@ class Session:
         self._spec, self._loaded = spec, Loaded(*facts, dict(problem.marks), tuple(notes))
         return self._loaded
 
-    def attempt(self, entrant: Entrant, retries: int, logged: bool) -> tuple[Result, bool]:
-        """The checked result, and whether its time is free of start-up, cache and log costs."""
+    def attempt(self, entrant: Entrant, retries: int, logged: bool) -> Attempt:
         run = self._run(entrant)
         if logged:
             run = replace(run, log=lambda row: self._requests.send(dict(row)))
@@ -132,9 +145,10 @@ class Session:
         modules = len(sys.modules)
         result = run.checked(retries)
         if result.status == Status.UNSUPPORTED:
-            return result, False
+            return Attempt(result)
         is_warm = self._was_warm(entrant, result.time, modules) and not priming_solves(result.time)
-        return result, is_warm and (not logged or result.time > WARM_UP_SECONDS)
+        is_warm &= not logged or result.time > WARM_UP_SECONDS
+        return Attempt(result, is_warm, run.paces[-1:] if result.samples else ())
 
     def sample(self, timings: list[Timing], repeat: int) -> list[Timing]:
         """Repeat the runs in turns, so that a drift in the machine's speed hits them alike."""
@@ -160,6 +174,7 @@ class Session:
             return
         if is_warm:
             timing.samples.append(seconds)
+            timing.paces.append(run.paces[-1])
 
     def _was_warm(self, entrant: Entrant, seconds: float, modules_before: int) -> bool:
         is_first = entrant.key not in self._called
