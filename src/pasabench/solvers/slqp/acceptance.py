@@ -30,7 +30,8 @@ class RatioTest:
         predicted = max(0.0, model.reduction(step)) + noise
         trial = evaluate(self._problem, displace(self._problem, model.point, step))
         ratio = (self._actual_reduction(trial, predicted) + noise) / predicted
-        if ratio < VERY_GOOD_RATIO and (corrected := self._correct(step, trial)):
+        may_improve = self._corrections and ratio < VERY_GOOD_RATIO
+        if may_improve and (corrected := self._correct(step, trial)):
             corrected_ratio = (self._actual_reduction(corrected, predicted) + noise) / predicted
             if corrected_ratio > ratio:
                 return corrected, corrected_ratio
@@ -57,8 +58,9 @@ class RatioTest:
         """Move back towards the working set for as long as the moves get shorter."""
         problem, point = self._problem, self._model.point
         x, c, longest = trial.x, trial.c, _LONGEST_CORRECTION * norm(step)
+        self._face.expect(step)
         for _ in range(self._corrections):
-            correction = self._face.correction(step, c)
+            correction = self._face.correction(c)
             if not _NEGLIGIBLE_CORRECTION * norm(step) < norm(correction) <= longest:
                 break
             x = displace(problem, point, x - point.x + correction)

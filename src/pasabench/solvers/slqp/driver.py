@@ -24,7 +24,8 @@ _LARGEST_ROW = 100.0
 """A row whose gradient exceeds this at the start is weighted down to it."""
 _SMALLEST_RADIUS = 1e-30
 _DEAD_ENDS = (Outcome.INFEASIBLE, Outcome.STALLED)
-_RESTART_NUDGES = (0.01, 0.1, 1.0)
+_RESTARTS = ((False, 0.01), (True, 0.1), (False, 1.0))
+"""In turn: whether to go back to the first point, and how far to move, relative to x."""
 _RESTART_WEIGHT = 10.0
 
 
@@ -57,6 +58,7 @@ class Slqp:
         self, problem: Problem, start: Point, options: SlqpOptions, budget: Budget
     ) -> None:
         self.problem, self.options, self.budget = problem, options, budget
+        self.start = start
         self.model = Model(problem, start, options.initial_penalty)
         self.model.reweight(_LARGEST_ROW / np.maximum(_LARGEST_ROW, self.model.row_sizes()))
         self.face = Face(self.model)
@@ -83,8 +85,9 @@ class Slqp:
     def restart(self, attempt: int) -> bool:
         """Leave a dead end, which may be a saddle point or exist only under these row weights."""
         problem, model, point = self.problem, self.model, self.model.point
-        share = _RESTART_NUDGES[attempt % len(_RESTART_NUDGES)]
-        start = linearize(problem, evaluate(problem, nudge(problem, point.x, share, attempt)))
+        goes_back, share = _RESTARTS[attempt % len(_RESTARTS)]
+        x = nudge(problem, self.start.x if goes_back else point.x, share, attempt)
+        start = linearize(problem, evaluate(problem, x))
         if start is None:
             return False
         violated = np.maximum(point.row_lower, -point.row_upper) > self.budget.tol

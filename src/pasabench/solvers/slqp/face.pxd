@@ -13,6 +13,7 @@ cdef class Face:
     cdef Py_ssize_t n, m, row_count
     cdef signed char[::1] variables, rows, violated
     cdef double* row_scales
+    cdef double* targets
 
     # These hold the variables' entries, then the rows'.
     cdef double* diagonal
@@ -20,6 +21,7 @@ cdef class Face:
     cdef double* solution
     cdef double* residual
 
+    cdef int _hold_violated(self, const double* c) except -1
     cdef int _factor(self) except -1
     cdef void _scale_row(self, Py_ssize_t i) noexcept
     cdef void _solve(self) noexcept

@@ -8,5 +8,7 @@ class Face:
         """Factor this working set at the model's point, unless it is the one at hand."""
     def multipliers(self) -> Vector:
         """Least-squares multipliers with valid signs; a violated row's is its penalty."""
-    def correction(self, step: Vector, c: Vector) -> Vector:
-        """The shortest move that takes the working rows from c to what `step` predicts."""
+    def expect(self, step: Vector) -> None:
+        """Make what `step` predicts for the working rows the target of corrections."""
+    def correction(self, c: Vector) -> Vector:
+        """The shortest move from c to the target, which also repairs newly violated rows."""

@@ -31,7 +31,7 @@ cdef class Face:
         self.memory = Workspace()
         self.row_scales, self.diagonal = self.memory.doubles(m), self.memory.doubles(n + m)
         self.right, self.solution = self.memory.doubles(n + m), self.memory.doubles(n + m)
-        self.residual = self.memory.doubles(n + m)
+        self.residual, self.targets = self.memory.doubles(n + m), self.memory.doubles(m)
         if m > 0:
             self.matrix = read_matrix(np.asarray(model.indptr), np.asarray(model.indices), None, n)
             self.ldl = kkt_factor(None, self.matrix)
@@ -70,17 +70,34 @@ cdef class Face:
                 y[i] = 0
         return multipliers
 
-    def correction(self, const double[::1] step, const double[::1] c):
-        cdef const double[::1] start = self.model.point.c
-        cdef double predicted
+    def expect(self, const double[::1] step):
+        cdef const double[::1] c = self.model.point.c
         cdef Py_ssize_t i
+        for i in range(self.m):
+            if self.rows[i]:
+                self.targets[i] = c[i] + self.model.row_product(i, &step[0])
+
+    def correction(self, const double[::1] c):
+        cdef Py_ssize_t i
+        self._hold_violated(&c[0])
         zero(self.n + self.m, self.right)
         for i in range(self.m):
             if self.rows[i]:
-                predicted = start[i] + self.model.row_product(i, &step[0])
-                self.right[self.n + i] = (predicted - c[i]) * self.row_scales[i]
+                self.right[self.n + i] = (self.targets[i] - c[i]) * self.row_scales[i]
         self._solve()
         return to_array(self.n, self.solution)
+
+    cdef int _hold_violated(self, const double* c) except -1:
+        """Add each row that c violates although the working set takes it to be slack."""
+        cdef Model model = self.model
+        cdef bint has_changed = False
+        cdef Py_ssize_t i
+        for i in range(self.m):
+            if not (self.rows[i] or self.violated[i]):
+                self.rows[i] = (c[i] > model.con_upper[i]) - (c[i] < model.con_lower[i])
+                self.targets[i] = clip(c[i], model.con_lower[i], model.con_upper[i])
+                has_changed |= self.rows[i] != 0
+        return self._factor() if has_changed else 0
 
     cdef void project(self, double* v) noexcept:
         """Replace v by its part in the null space of the working set."""
