@@ -1,0 +1,1 @@
+"""Measurements of the project against its targets; `make bench` runs them all."""
