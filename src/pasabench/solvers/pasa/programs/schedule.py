@@ -10,7 +10,7 @@ from pasabench.solvers.pasa.programs.verdict import Verdict
 FIRST_WEIGHT = 1e-2
 FIRST_PENALTY = 10.0
 FASTEST_GROWTH = 100.0
-SLOWEST_GROWTH = 2.0
+SLOWEST_GROWTH = 4.0
 EFFORT_EXPONENT = 0.8
 LAGGING_SHARE = 0.3
 """A side whose error is below this share of the other's waits for it."""

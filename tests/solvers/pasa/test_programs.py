@@ -1,0 +1,141 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import sparse
+
+import pasabench
+from pasabench.problems.program import QuadraticProgram
+
+seeds = st.integers(0, 10**6)
+INF = np.inf
+
+
+def program(cost, rows, con_lower, con_upper, lower=-INF, upper=INF, hessian=None):
+    m, n = np.shape(rows)
+    return QuadraticProgram(
+        hessian=sparse.csr_array((n, n) if hessian is None else np.array(hessian, float)),
+        cost=np.array(cost, float),
+        matrix=sparse.csr_array(np.array(rows, float)),
+        con_lower=np.full(m, con_lower, float),
+        con_upper=np.full(m, con_upper, float),
+        lower=np.full(n, lower, float),
+        upper=np.full(n, upper, float),
+    ).as_problem("test")
+
+
+def random_program(seed, n, m, rank, convex=True):
+    """Feasible and boxed, with a repeated row, fixed variables and badly scaled rows."""
+    rng = np.random.default_rng(seed)
+    rows = rng.normal(size=(m, n)) * (rng.random((m, n)) < 0.4)
+    rows[-1] = rows[0]
+    sizes = 10.0 ** rng.integers(-2, 3, m)
+    inside, root = rng.normal(size=n), rng.normal(size=(n, rank))
+    signs = np.ones(rank) if convex else rng.choice([-1, 1], rank)
+    return program(
+        rng.normal(size=n),
+        rows * sizes[:, None],
+        (rows @ inside - rng.choice([0, 1, INF], m)) * sizes,
+        (rows @ inside + rng.choice([0, 1, INF], m)) * sizes,
+        inside - rng.choice([0, 1, 10], n),
+        inside + rng.choice([0, 1, 10], n),
+        (root * signs) @ root.T,
+    )
+
+
+def load(shared, name):
+    suite = "netlib" if name.islower() else "maros-meszaros"
+    return pasabench.load(name, suite=suite, data=shared / "data")
+
+
+@given(seeds, st.integers(1, 30), st.integers(1, 30), st.sampled_from([0, 2, 40]))
+def test_a_convex_program_has_the_optimum_that_another_solver_finds(seed, n, m, rank):
+    problem = random_program(seed, n, m, rank)
+    result, peer = pasabench.solve(problem, "pasa"), pasabench.solve(problem, "clarabel")
+    assert (result.status, result.solver_status, result.retries) == ("solved", "converged", 0)
+    assert result.objective == pytest.approx(peer.objective, rel=1e-4, abs=1e-4)
+
+
+@given(seeds, st.integers(1, 30), st.integers(1, 30), st.sampled_from([2, 40]))
+def test_a_nonconvex_program_ends_at_a_stationary_point(seed, n, m, rank):
+    result = pasabench.solve(random_program(seed, n, m, rank, convex=False), "pasa")
+    assert (result.status, result.solver_status) == ("solved", "converged")
+
+
+@pytest.mark.parametrize(
+    "name", ["afiro", "bnl1", "degen2", "CVXQP1_S", "DUALC1", "HUESTIS", "QFORPLAN", "STADAT1"]
+)
+def test_reaches_the_published_optimum(shared, name):
+    problem = load(shared, name)
+    result = pasabench.solve(problem, "pasa")
+    assert (result.status, result.retries) == ("solved", 0)
+    assert result.objective == pytest.approx(problem.optimum, rel=1e-5)
+
+
+def test_tiny_residuals_far_from_the_optimum_do_not_stop_it(shared):
+    problem = load(shared, "LISWET7")
+    result = pasabench.solve(replace(problem, optimum=None), "pasa")
+    assert result.objective == pytest.approx(problem.optimum, rel=1e-5)
+
+
+@pytest.mark.parametrize("name", ["QADLITTL", "DUALC1", "CVXQP1_S", "share2b"])
+def test_meets_the_absolute_criterion(shared, name):
+    result = pasabench.solve(load(shared, name), "pasa", criterion="absolute")
+    assert (result.status, result.solver_status, result.retries) == ("solved", "converged", 0)
+
+
+def test_multipliers_are_positive_at_an_upper_bound():
+    problem = program([-3, 4, 1, 0], np.eye(4), [-INF, -1, 2, -5], [1, 5, 2, 5], hessian=np.eye(4))
+    result = pasabench.solve(problem, "pasa")
+    np.testing.assert_allclose(result.x, [1, -1, 2, 0], atol=1e-6)
+    np.testing.assert_allclose(result.y, [2, -3, -3, 0], atol=1e-5)
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [
+        program([-1, 0], [[1, -1]], 0, 1, lower=0),
+        program([0, -1], [[1, 1]], 0, INF, hessian=[[1, 0], [0, 0]]),
+        program([-1, -1], [[1, 1]], 0, INF, hessian=[[1, -1], [-1, 1]]),
+        program([0, 0], [[1, -1]], 0, 1, lower=1, hessian=[[0, -1], [-1, 0]]),
+        program([0, 0], [[0, 1]], 1, 2, lower=0, hessian=[[0, -1], [-1, 0]]),
+    ],
+)
+def test_detects_an_unbounded_program(problem):
+    assert pasabench.solve(problem, "pasa").status == "unbounded"
+
+
+def test_a_far_solution_is_not_taken_for_a_ray():
+    result = pasabench.solve(program([0, -1], [[1, 1]], 0, INF, hessian=np.diag([1, 1e-9])), "pasa")
+    assert result.status == "solved"
+    assert result.objective == pytest.approx(-5e8)
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [
+        program([1, 1], [[1, 1], [1, 1]], [-INF, 1], [0.999, INF]),
+        program([1, 1], [[1, 1]], 3, INF, upper=1, hessian=np.eye(2)),
+        program([1, 1], [[0, 0]], 1, 1, lower=0),
+        program([-1, -1], [[1, -1], [1, -1]], [1, -INF], [INF, 0]),
+    ],
+)
+def test_detects_an_infeasible_program_even_with_a_ray_of_descent(problem):
+    assert pasabench.solve(problem, "pasa").status == "infeasible"
+
+
+def test_the_log_ends_in_phase_two_with_small_errors(shared):
+    rows = []
+    result = pasabench.solve(load(shared, "HS118"), "pasa", tol=1e-10, log=rows.append)
+    assert [rows[0]["phase"], rows[-1]["phase"]] == [1, 2]
+    assert max(rows[-1]["e"], rows[-1]["E"]) <= 1e-10 < rows[0]["E"]
+    assert rows[-1]["iteration"] == result.iterations
+
+
+def test_keeps_the_iteration_and_time_limits():
+    problem = random_program(1, 30, 20, 2)
+    limited = pasabench.solve(problem, "pasa", options={"max_iterations": 3})
+    assert (limited.status, limited.iterations) == ("iteration_limit", 3)
+    assert pasabench.solve(problem, "pasa", time_limit=1e-9).iterations == 0
