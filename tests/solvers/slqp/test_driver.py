@@ -2,6 +2,8 @@ import tracemalloc
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy.optimize import LinearConstraint, NonlinearConstraint, rosen, rosen_der
 
 import pasabench
@@ -185,3 +187,53 @@ def test_an_unreachable_tolerance_stalls_instead_of_using_the_time_limit():
 def test_an_option_out_of_range_is_refused():
     with pytest.raises(InputError, match="initial_radius"):
         pasabench.solve(pasabench.load("HS71"), "pslqp", options={"initial_radius": 0})
+
+
+@both
+@pytest.mark.parametrize("name", ["S316-322", "LOOTSMA"])
+def test_a_restart_leaves_a_stationary_point_of_the_violation(solver, name):
+    problem = pasabench.load(name)
+    assert pasabench.solve(problem, solver, options={"restarts": 0}).status == "infeasible"
+    assert pasabench.solve(problem, solver).status == "solved"
+
+
+def test_solving_a_blocked_eqp_again_saves_iterations(shared):
+    problem = pasabench.load(shared / "data/maros-meszaros/CVXQP2_S.SIF.gz")
+    once = pasabench.solve(problem, "pslqp", options={"eqp_resolves": 0})
+    assert pasabench.solve(problem, "pslqp").iterations < once.iterations
+
+
+@both
+@pytest.mark.parametrize(
+    ("arguments", "x"),
+    [
+        ({"bounds": [(1, 1), (2, 2)], "constraints": LinearConstraint([[1, 1]], 3, 3)}, [1, 2]),
+        ({"bounds": [(1, 4)] * 2, "constraints": LinearConstraint([[0, 0]], -1, 1)}, [1, 1]),
+        ({"bounds": [(1, 4)] * 2, "constraints": LinearConstraint([[1, 1]])}, [1, 1]),
+        ({"bounds": [(0, None)] * 2, "constraints": LinearConstraint([[1e-8, 0]], 1)}, [1e8, 0]),
+    ],
+    ids=["all fixed", "empty row", "free row", "tiny row"],
+)
+def test_odd_constraints_are_solved(solver, arguments, x):
+    result = pasabench.solve(linear_objective([1, 1], [0, 0], **arguments), solver)
+    assert (result.status, result.x) == ("solved", pytest.approx(x))
+
+
+@both
+@given(seed=st.integers(0, 10**6))
+def test_a_degenerate_convex_program_reaches_its_planted_solution(solver, seed):
+    rng = np.random.default_rng(seed)
+    matrix, x = rng.integers(-2, 3, (8, 5)).astype(float), rng.integers(0, 3, 5).astype(float)
+    y = rng.integers(0, 2, 8) * 10.0 ** rng.integers(-2, 4)
+    slack = np.where(y > 0, 0, rng.integers(0, 2, 8))
+    centre = x + matrix.T @ y
+    problem = pasabench.make_problem(
+        lambda z: (z - centre) @ (z - centre) / 2,
+        10 * rng.normal(size=5),
+        jac=lambda z: z - centre,
+        hess=lambda z: np.eye(5),
+        bounds=[(0, None)] * 5,
+        constraints=LinearConstraint(matrix, -np.inf, matrix @ x + slack),
+    )
+    result = pasabench.solve(problem, solver, tol=1e-9)
+    assert (result.status, result.x) == ("solved", pytest.approx(x, abs=1e-4))

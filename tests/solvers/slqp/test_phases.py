@@ -82,7 +82,7 @@ def test_the_cauchy_step_stays_in_the_trust_region(example_1):
 
 def test_steering_raises_the_penalty_above_the_multiplier():
     model, lp = model_at_origin([[0]], [700], [[1]], [0.5], [INF])
-    found = Steering(model, lp).raise_penalty(first_lp_step(lp, 1))
+    found = Steering(model, lp, rows_are_linear=True).raise_penalty(first_lp_step(lp, 1))
     assert found.step == pytest.approx([0.5])
     assert found.multipliers == pytest.approx([-700])
     assert 700 < model.penalty <= 1e4

@@ -66,7 +66,7 @@ class Slqp:
         self.steering = None
         if problem.m:
             self.lp = SimplexLp(problem, self.model, budget)
-            self.steering = Steering(self.model, self.lp)
+            self.steering = Steering(self.model, self.lp, bool(problem.linear_rows.all()))
         self.steps = StepFinder(self.model, self.face, options, budget)
         self.ratio_test = RatioTest(problem, self.model, self.face, options.corrections)
         self.monitor = Monitor(problem, self.model, budget.tol)

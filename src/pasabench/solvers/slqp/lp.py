@@ -1,6 +1,6 @@
 """The LP phase: minimize the linear model l in a box (2.5), and read off the working set."""
 
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import highspy
 import numpy as np
@@ -17,7 +17,6 @@ _FEASIBILITY = 1e-9
 _LARGEST_COST = 1e6
 _HIGHS_OPTIONS: dict[str, bool | float | str] = {
     "output_flag": False,
-    "solver": "simplex",
     "presolve": "off",
     "simplex_scale_strategy": 0,
     "simplex_dual_edge_weight_strategy": 1,
@@ -85,11 +84,10 @@ class SimplexLp:
         self._columns = np.arange(n + 2 * m, dtype=np.int32)
         self._cost, self._lower = np.zeros((2, n + 2 * m))
         self._upper = np.full(n + 2 * m, np.inf)
-        self._highs = highspy.Highs()
-        for name, value in _HIGHS_OPTIONS.items():
-            self._highs.setOptionValue(name, value)
+        self._highs: Any = highspy.Highs()  # its stubs lack getBasicVariables
         limit = 1000 + _PIVOTS_PER_CONSTRAINT * (n + m)
-        self._highs.setOptionValue("simplex_iteration_limit", limit)
+        for name, value in (_HIGHS_OPTIONS | {"simplex_iteration_limit": limit}).items():
+            self._highs.setOptionValue(name, value)
         self._basis: highspy.HighsBasis | None = None
         self.solves = self.pivots = 0
 
@@ -173,18 +171,26 @@ class SimplexLp:
             self._highs.setBasis(self._basis)
 
     def _run(self) -> highspy.HighsSolution:
-        """Solve from the stored basis, and from scratch if that fails."""
+        """Solve from the stored basis, else from scratch, else by crossover to a new basis."""
         self.solves += 1
-        for _ in range(2):
+        for method in ("simplex", "simplex", "ipm"):
+            self._highs.setOptionValue("solver", method)
             self._highs.run()
-            self.pivots += max(0, int(self._highs.getInfoValue("simplex_iteration_count")[1]))
+            validity, pivots = self._highs.getInfoValue("simplex_iteration_count")
+            self.pivots += pivots if validity == highspy.HighsStatus.kOk else 0
             status = self._highs.getModelStatus()
             solution = self._highs.getSolution()
-            nearly = status == highspy.HighsModelStatus.kUnknown and solution.value_valid
-            if status == highspy.HighsModelStatus.kOptimal or nearly:
+            is_nearly_optimal = (
+                status == highspy.HighsModelStatus.kUnknown and self._highs.getBasis().valid
+            )
+            if status == highspy.HighsModelStatus.kOptimal or (
+                is_nearly_optimal and solution.value_valid
+            ):
                 return solution
+            if not self._budget.remains():
+                break
             self._highs.clearSolver()
-        raise LpFailure(self._highs.modelStatusToString(status))
+        raise LpFailure
 
     def _step(self, values: Vector) -> Vector:
         point, n = self._model.point, self._n

@@ -23,5 +23,5 @@ class SlqpOptions(Options):
     )
     corrections: int = option(4, "Most second-order corrections per step.", at_least=0)
     restarts: int = option(
-        3, "With nonlinear constraints, most restarts near a dead end.", at_least=0
+        3, "With nonlinear constraints, most restarts after a dead end.", at_least=0
     )

@@ -22,7 +22,8 @@ _RESOLVING_RADIUS = 1e-7
 
 
 class Steering:
-    def __init__(self, model: Model, lp: SimplexLp) -> None:
+    def __init__(self, model: Model, lp: SimplexLp, rows_are_linear: bool) -> None:
+        self._rows_are_linear = rows_are_linear
         self._model, self._lp = model, lp
         self._feasible_steps = self._resets = 0
         self.violation_is_stationary = False
@@ -39,14 +40,20 @@ class Steering:
             least = model.violation(found.step)
             if model.point.g.any():
                 least = min(least, self._lp.least_violation())
-            slope = (start - least) / min(1.0, found.radius)
-            self.violation_is_stationary = slope <= _FLAT_SLOPE * min(1.0, start)
+            self.violation_is_stationary = start - least <= self._negligible_gain(found.radius)
         for _ in range(_MOST_RAISES):
             if model.penalty >= _LARGEST_PENALTY or self._is_enough(found, least):
                 break
             model.penalty *= _GROWTH
             found = self._lp.solve(found.radius)
         return found
+
+    def _negligible_gain(self, radius: float) -> float:
+        """Linear rows reach their least violation exactly, and others only in the limit."""
+        start = self._model.start_violation
+        if self._rows_are_linear:
+            return _ROUNDING * start
+        return _FLAT_SLOPE * min(1.0, start) * min(1.0, radius)
 
     def _is_enough(self, found: LpStep, least: float) -> bool:
         model = self._model
