@@ -21,6 +21,8 @@ from pasabench.problems.problem import INFINITE_BOUND, Problem
 
 REFERENCE = Path(__file__).resolve().parents[2] / "shared" / "reference" / "cutest.csv"
 TOLERANCE = 1e-6
+LARGEST_WITH_HESSIAN = 1000
+"""S2MPJ takes minutes for one Hessian product at ten thousand variables."""
 
 
 def reference_rows(path: Path = REFERENCE) -> list[dict[str, str]]:
@@ -48,7 +50,8 @@ def probe_values(problem: Problem) -> dict[str, float]:
     f, g = problem.objective_gradient(x)
     product = problem.hessian_product(x, np.ones(problem.m), direction(problem))
     jacobian = problem.evaluator.jacobian_values(x)
-    return _figures(problem, f, (g, problem.constraints(x), jacobian, product))
+    vectors = {"grad_norm": g, "jac_norm": jacobian, "hess_vec_norm": product}
+    return _figures(problem, f, problem.constraints(x), vectors)
 
 
 def recipe(problem: Problem) -> tuple[str, list[Number]]:
@@ -70,9 +73,11 @@ def original_values(problem: Problem) -> dict[str, float]:
     original.getglobs()
     f, g = original.evalgrsum(True, original.objgrps, x, 2)
     c, jacobian = original.cJx(x) if original.m else (np.empty(0), sparse.lil_array((1, 1)))
-    rows = getattr(original, "congrps", [])
-    product = original.evalLHxyv(original.objgrps, rows, x, np.ones((original.m, 1)), v)
-    return _figures(_original_bounds(original), f, (g, c.ravel(), jacobian.tocsr().data, product))
+    vectors = {"grad_norm": g, "jac_norm": jacobian.tocsr().data}
+    if original.n <= LARGEST_WITH_HESSIAN:
+        rows, y = getattr(original, "congrps", []), np.ones((original.m, 1))
+        vectors["hess_vec_norm"] = original.evalLHxyv(original.objgrps, rows, x, y, v)
+    return _figures(_original_bounds(original), f, c.ravel(), vectors)
 
 
 def _original_bounds(original: Any) -> Any:
@@ -84,14 +89,8 @@ def _original_bounds(original: Any) -> Any:
     return SimpleNamespace(n=original.n, m=original.m, **bounds)
 
 
-def _figures(problem: Problem, f: float, vectors: tuple[Vector, ...]) -> dict[str, float]:
-    g, c, jacobian, product = vectors
-    norms = {
-        "grad_norm": g,
-        "violation_norm": c - np.clip(c, problem.con_lower, problem.con_upper),
-        "jac_norm": jacobian,
-        "hess_vec_norm": product,
-    }
+def _figures(problem: Problem, f: float, c: Vector, vectors: dict[str, Vector]) -> dict[str, float]:
+    norms = vectors | {"violation_norm": c - np.clip(c, problem.con_lower, problem.con_upper)}
     bounded = (problem.lower > -INFINITE_BOUND) | (problem.upper < INFINITE_BOUND)
     sizes = {"n": problem.n, "m": problem.m, "n_bounded": int(bounded.sum())}
     return {**sizes, "f": f, **{key: float(np.linalg.norm(a)) for key, a in norms.items()}}

@@ -122,7 +122,7 @@ def agreement() -> None:
         target = "all" if agrees == "yes" else "all, unless S2MPJ itself differs"
         report(f"rows with agrees = {agrees} that match Fortran", matching, target)
         for problem in wrong:
-            differing = mismatches(probe_values(problem), original_values(problem))
+            differing = mismatches(original_values(problem), probe_values(problem))
             report(f"  {problem.name} against S2MPJ itself", ", ".join(differing) or "the same")
     specs = cutest.specs("small")
     compiled = sum("interpreted" not in spec.load().marks for spec in specs)

@@ -83,13 +83,13 @@ def test_a_problem_that_differs_from_fortran_is_s2mpjs_and_says_so(name):
     problem = spec.load()
     assert "Fortran" in spec.note
     assert problem.marks == {"differs_from_fortran": True}
-    assert not mismatches(probe_values(problem), original_values(problem))
+    assert not mismatches(original_values(problem), probe_values(problem))
 
 
 def test_an_element_that_iterates_is_interpreted_and_marked():
     problem = load("HS67")
     assert problem.marks["interpreted"] is True
-    assert not mismatches(probe_values(problem), original_values(problem))
+    assert not mismatches(original_values(problem), probe_values(problem))
 
 
 @pytest.mark.parametrize("name", ["HS71", "CVXQP1", "LUKVLE5", "TORSION1"])

@@ -4,8 +4,10 @@ The constructors grow NumPy arrays one entry at a time. They are generated text 
 of statement, so a few substitutions make them grow lists instead.
 """
 
+import gc
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import chain
 from types import SimpleNamespace
@@ -117,9 +119,21 @@ def _construct(constructor: str, arguments: Sequence[Number]) -> Any:
     problem_class = next(reversed(namespace.values()))
     optional = ("elftype", "elvar", "elpar", "grftype", "grelt", "grelw", "grpar")
     built = SimpleNamespace(late_variables=[], **{name: [] for name in optional})
-    with np.errstate(all="ignore"):
+    with np.errstate(all="ignore"), _collector_paused():
         problem_class.__init__(built, *arguments)
     return built
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A constructor makes a list for each element, which the collector would scan in vain."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _append(values: list[Any], value: Any) -> list[Any]:
