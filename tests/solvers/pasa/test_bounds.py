@@ -185,6 +185,12 @@ def test_gives_up_on_a_tolerance_below_rounding():
     assert pasabench.solve(problem, "pasa", tol=1e-300).solver_status in ("stalled", "converged")
 
 
+def test_leaves_gradient_updates_that_rounding_has_spoiled():
+    assert (
+        pasabench.solve(pasabench.load("ARGLINB", {"N": 200, "M": 400}), "pasa").status == "solved"
+    )
+
+
 def test_stops_at_the_iteration_limit():
     result = pasabench.solve(rosenbrock(30), "pasa", options={"max_iterations": 7})
     assert (result.status, result.iterations) == ("iteration_limit", 7)

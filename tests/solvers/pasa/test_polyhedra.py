@@ -119,6 +119,17 @@ def test_rounding_from_a_far_start_does_not_stay_in_the_rows():
     assert np.abs(rows @ result.x - 1).max() < 1e-7
 
 
+def test_a_row_restored_to_its_face_stays_on_its_own_side():
+    problem, x, _ = planted(0, 3, 16)
+    result = pasabench.solve(problem, "pasa", tol=1e-9)
+    np.testing.assert_allclose(result.x, x, atol=1e-7)
+
+
+def test_a_start_at_a_degenerate_vertex_meets_a_tight_tolerance():
+    problem, _, _ = planted(559, 9, 74, degenerate=True)
+    assert pasabench.solve(problem, "pasa", tol=1e-9).status == "solved"
+
+
 def test_an_empty_polyhedron_is_infeasible():
     constraint = LinearConstraint([[1, 1], [1, -1]], [3, -1], [np.inf, 1])
     problem = squared_distance([0, 0], constraint, Bounds(0, 1))

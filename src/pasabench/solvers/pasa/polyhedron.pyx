@@ -207,7 +207,6 @@ cdef class Polyhedron(Box):
 
     cdef bint restore(self, double* x, double tol) except -1:
         cdef double drift = self._drift()
-        cdef Py_ssize_t i
         if drift <= max(DRIFT * tol, 2 * self.least_drift):
             return False
         self._set_bounds(NULL)
