@@ -14,7 +14,7 @@ from pasabench.solvers.aal.options import AalOptions
 
 VARIANTS = {
     "default": AalOptions(),
-    "few-directions": AalOptions(direction_memory=1e-3, cg_sweeps=100),
+    "few-directions": AalOptions(direction_memory=4e-3, cg_sweeps=100),
     "thesis": AalOptions(
         direction_memory=0,
         precondition=False,
@@ -115,6 +115,20 @@ def test_kept_directions_solve_an_ill_conditioned_problem_in_a_few_sweeps():
     s = solver.solve().to_array()
     assert np.clip(s - (hessian @ s + cost), lower, upper) == pytest.approx(s, abs=1e-6)
     assert solver.iterations <= 5 * 60
+
+
+def test_few_faces_are_visited_at_the_edge_of_the_trust_region():
+    """The dense term makes projected searches fail, so each face adds one bound."""
+    n = 200
+    hessian = 1e6 * np.ones((n, n)) + np.diag(np.geomspace(1e-4, 1, n))
+    cost, box = np.cos(np.arange(n)), np.full(n, np.inf)
+    steps = {}
+    for faces in (0, 10):
+        options = AalOptions(edge_faces=faces)
+        solver = Aspcg(model_of(hessian, cost, -box, box, options, radius=1), options)
+        assert solver.solve().decrease > 0
+        steps[faces] = solver.iterations
+    assert steps[10] < steps[0] / 4
 
 
 @each_variant

@@ -12,7 +12,7 @@ from pasabench.solvers.aal.model import Model
 from pasabench.solvers.aal.options import AalOptions
 from pasabench.solvers.base import Budget
 
-OPTIONS = AalOptions(relative_radius=False, least_gain=0)
+OPTIONS = AalOptions(relative_radius=False, least_gain=0, edge_faces=0)
 
 
 def modelled(problem, penalty, radius, x=None):

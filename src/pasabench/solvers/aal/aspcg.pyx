@@ -26,7 +26,7 @@ cdef class Aspcg(Step):
     cdef ConjugateDirections directions
     cdef double beta_1, beta_2, mu_pg, kappa_tol, least_gain, deadline
     cdef bint follows_negative_curvature, releases_many
-    cdef Py_ssize_t iteration_limit
+    cdef Py_ssize_t iteration_limit, edge_faces, edge_faces_left
     cdef readonly long long iterations
     # False if the last solve was ended by a limit or by negative curvature.
     cdef readonly bint is_complete
@@ -47,10 +47,11 @@ cdef class Aspcg(Step):
         cdef Py_ssize_t size = quadratic.size
         Step.__init__(self, size)
         self.quadratic, self.path, self.deadline = quadratic, GradientPath(quadratic), deadline
-        self.directions = ConjugateDirections(size, options.kept_directions(size))
+        capacity = options.kept_directions(size, quadratic.dimension())
+        self.directions = ConjugateDirections(size, capacity)
         self.beta_1, self.beta_2 = options.beta_1, options.beta_2
         self.mu_pg, self.kappa_tol = options.mu_pg, options.kappa_tol
-        self.least_gain = options.least_gain
+        self.least_gain, self.edge_faces = options.least_gain, options.edge_faces
         self.follows_negative_curvature = options.negative_curvature == "follow"
         self.releases_many = options.release == "all"
         self.iteration_limit = options.cg_sweeps * (size + 10)
@@ -106,7 +107,7 @@ cdef class Aspcg(Step):
         cdef Py_ssize_t k
         cdef double tol = max(enough, self.kappa_tol * sup_norm(self.size, self.path.direction))
         copy(self.size, self.quadratic.gradient, self.origin)
-        self.decrease_at_release = -INFINITY
+        self.decrease_at_release, self.edge_faces_left = -INFINITY, self.edge_faces
         for k in range(1, self.iteration_limit):
             self.is_complete = not self._choose_face(tol)
             if self.is_complete or not self._step_on_face():
@@ -228,7 +229,10 @@ cdef class Aspcg(Step):
         if not (blocking > 1 and self._search_path(alpha, first, change)):
             self._advance_to_bound(first)
         self._fix_blocked_variables()
-        return True
+        if self.edge_faces == 0 or not self.quadratic.is_truncated(self.s):
+            return True
+        self.edge_faces_left -= 1
+        return self.edge_faces_left > 0
 
     cdef void _move(self, double alpha) noexcept:
         cdef Py_ssize_t j

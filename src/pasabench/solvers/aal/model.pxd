@@ -17,6 +17,7 @@ cdef class Model(Quadratic):
     cdef double* multipliers
     cdef double* hessian_row_squares
     cdef double* diagonal
+    cdef double spread
     cdef double* rows
     cdef double* columns
     cdef unsigned long long seed

@@ -1,12 +1,32 @@
 """The trust-region subproblem (2.14); with a penalty of zero, the steering subproblem (2.10)."""
 
-from libc.math cimport INFINITY, fabs, isfinite, sqrt
+from libc.math cimport INFINITY, fabs, frexp, isfinite, ldexp, sqrt
 
 from pasabench.linalg.vector cimport clip, copy, dot, sup_norm, zero
 from pasabench.linalg.workspace cimport read_vector, to_array
 from pasabench.solvers.aal.lagrangian cimport Lagrangian
 from pasabench.solvers.aal.point cimport Point, SlackForm
 from pasabench.solvers.aal.quadratic cimport Quadratic, Step
+
+cdef double TINY = 1e-150
+# Plain CG lives on the clustered eigenvalues of mu W + A'A, which a diagonal would scatter. So it
+# is scaled only where an entry is further than this from the mean.
+cdef double PLAIN_CG_SPREAD = 10
+
+
+cdef void _invert(Py_ssize_t n, const double* free, double spread, double* diagonal) noexcept:
+    """Invert the free entries, each moved toward their geometric mean by the factor `spread`."""
+    cdef Py_ssize_t j, count = 0, total = 0
+    cdef int exponent
+    for j in range(n):
+        if free[j] and diagonal[j] > TINY:
+            frexp(diagonal[j], &exponent)
+            total += exponent
+            count += 1
+    cdef double entry, mean = ldexp(1, total // count) if count else 1
+    for j in range(n):
+        entry = diagonal[j] if diagonal[j] > TINY else mean
+        diagonal[j] = free[j] / clip(mean, entry / spread, entry * spread)
 
 
 cdef class Model(Quadratic):
@@ -17,11 +37,15 @@ cdef class Model(Quadratic):
         Quadratic.__init__(self, size)
         self.lagrangian, self.seed = lagrangian, 1
         self.is_relative, self.is_preconditioned = options.relative_radius, options.precondition
+        self.spread = 1 if options.kept_directions(size, n) > 1 else PLAIN_CG_SPREAD
         self.uses_estimate = options.multipliers == "newton"
         self.room_below, self.room_above = self.memory.doubles(size), self.memory.doubles(size)
         self.reach, self.columns = self.memory.doubles(size), self.memory.doubles(size)
         self.multipliers, self.rows = self.memory.doubles(m), self.memory.doubles(m)
         self.hessian_row_squares, self.diagonal = self.memory.doubles(n), self.memory.doubles(n)
+
+    def dimension(self):
+        return self.lagrangian.form.n if self.is_preconditioned else self.size
 
     def build(self, double penalty):
         """Model the augmented Lagrangian with this penalty at the current point."""
@@ -141,8 +165,7 @@ cdef class Model(Quadratic):
             if form.slack[i] < 0 or not free[form.slack[i]]:
                 for k in range(form.indptr[i], form.indptr[i + 1]):
                     self.diagonal[form.indices[k]] += (form.weights[i] * point.jacobian[k]) ** 2
-        for j in range(form.n):
-            self.diagonal[j] = free[j] / self.diagonal[j] if self.diagonal[j] > 1e-150 else free[j]
+        _invert(form.n, free, self.spread, self.diagonal)
 
     cdef void precondition(self, const double* free, const double* r, double* out) noexcept:
         """Eliminate the free slacks exactly, and take the diagonal for what is left."""

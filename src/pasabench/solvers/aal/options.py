@@ -85,7 +85,7 @@ class AalOptions(Options):
     mu_pg: float = option(1e-4, "Its sufficient decrease.", above=0, below=0.5)
     kappa_tol: float = _fraction(1e-12, "The reduction of the projected gradient that ends ASPCG.")
     forcing: float = option(
-        1e-4, "ASPCG also ends at this share of the outer residual.", at_least=0, below=1
+        1e-2, "ASPCG also ends at this share of the outer residual.", at_least=0, below=1
     )
     cg_sweeps: int = option(5, "ASPCG takes at most this many steps per variable.", at_least=1)
     direction_memory: float = option(
@@ -97,6 +97,9 @@ class AalOptions(Options):
     )
     release: str = option(
         "all", "Release each bound with a wrong multiplier, or one.", choices=("all", "worst")
+    )
+    edge_faces: int = option(
+        10, "The most faces that ASPCG visits at the trust region's edge; 0 for all.", at_least=0
     )
     least_gain: float = option(
         0.05,
@@ -116,6 +119,7 @@ class AalOptions(Options):
             if self.subproblem not in available_solvers:
                 raise unknown("subproblem solver", self.subproblem, ["aspcg", *available_solvers])
 
-    def kept_directions(self, size: int) -> int:
-        """How many conjugate directions of this size, with their products, fit the memory."""
-        return max(1, min(size, int(self.direction_memory * 2**20) // (16 * max(size, 1))))
+    def kept_directions(self, size: int, dimension: int) -> int:
+        """How many directions of this size CG keeps. A small part of a basis does not pay."""
+        fitting = int(self.direction_memory * 2**20) // (16 * size)
+        return min(fitting, size) if 2 * fitting >= dimension else 1

@@ -8,6 +8,7 @@ class Step:
 class Quadratic:
     size: int
     def __init__(self, size: int) -> None: ...
+    def dimension(self) -> int: ...
     def to_arrays(self) -> tuple[Vector, Vector, Vector]:
         """The gradient at zero, and the lower and upper bounds."""
 

@@ -28,6 +28,10 @@ cdef class Quadratic:
         self.lower = self.memory.doubles(size)
         self.upper = self.memory.doubles(size)
 
+    def dimension(self):
+        """The most steps that preconditioned CG needs on a face, in exact arithmetic."""
+        return self.size
+
     def to_arrays(self):
         return (
             to_array(self.size, self.gradient),
