@@ -36,7 +36,7 @@ class AalOptions(Options):
     exact_slacks: bool = option(True, "Keep the slacks optimal, and outside the trust region.")
     relative_radius: bool = option(True, "Widen the trust region along large variables.")
     radius_follows_step: bool = option(True, "Update the radius from the step's length.")
-    corrections: int = option(4, "The most second-order corrections of a poor step.", at_least=0)
+    corrections: int = option(4, "The most second-order corrections of a failed step.", at_least=0)
     multipliers: str = option(
         "newton",
         "Estimate the multipliers from the linearized constraints, or by (2.9).",

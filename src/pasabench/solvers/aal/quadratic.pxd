@@ -16,7 +16,7 @@ cdef class Quadratic:
     cdef double* upper
 
     cdef int multiply(self, const double* v, double* out) except -1
-    # Whether s has met a bound that is not the problem's, so that an exact solution is worth little.
+    # Whether s has met an artificial bound, so that an exact solution is worth little.
     cdef bint is_truncated(self, const double* s) noexcept
     # `free` is 1 for the variables of the face and 0 for the others, where `out` must be 0.
     cdef void select_face(self, const double* free) noexcept

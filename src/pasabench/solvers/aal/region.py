@@ -60,9 +60,9 @@ class TrustRegion:
         return trial
 
     def _correct(self, trial: Trial) -> None:
-        """Second-order corrections, for as long as the step is poor and they improve it."""
+        """Second-order corrections, for as long as the step fails and they improve it."""
         for _ in range(self._corrections):
-            if trial.ratio >= self._options.eta_vs or trial.actual == -math.inf:
+            if trial.ratio >= self._options.eta_s or trial.actual == -math.inf:
                 return
             before = trial.actual
             trial.step = self._steps.correct()

@@ -55,11 +55,12 @@ class StepFinder:
         self.expansion = 1.0
         """Gamma_k, by which the trial step's region exceeds the steering step's."""
         self.enough = 0.0
+        self.least_penalty = max(options.mu_steering, options.mu_min)
 
     def find(self, radius: float, target: float) -> Step:
         """A trial step that meets (2.18), for which the penalty is lowered as far as need be."""
         state, options = self.state, self.options
-        if not (self.steers and target < math.inf and state.penalty > options.mu_steering):
+        if not (self.steers and target < math.inf and self._may_lower_penalty()):
             self.expansion = 1.0
             return self._trial_step(radius, 0.0)
         epsilon = self._steering_cauchy_step(radius)
@@ -71,7 +72,7 @@ class StepFinder:
             return step
         required = min(options.kappa_3 * self._steering_step().decrease, excess)
         while state.feasibility_decrease(step) < required and self._may_lower_penalty():
-            state.penalty = max(options.gamma_mu * state.penalty, options.mu_steering)
+            state.penalty = max(options.gamma_mu * state.penalty, self.least_penalty)
             step = self._trial_step(radius, epsilon)
         return step
 
@@ -82,7 +83,7 @@ class StepFinder:
         return self.trial.solver.resume(self.enough)
 
     def _may_lower_penalty(self) -> bool:
-        return self.state.penalty > self.options.mu_steering and self.budget.remains()
+        return self.state.penalty > self.least_penalty and self.budget.remains()
 
     def _steering_cauchy_step(self, radius: float) -> float:
         """Algorithm 2 in the region (2.11). Returns epsilon_k."""

@@ -63,9 +63,11 @@ class Monitor:
 
     @cached_property
     def lacks_objective(self) -> bool:
+        """Whether the objective is constant. Valid once the state has a point."""
         return self._problem.objective_type == "linear" and not self._state.point.gradient().any()
 
     def is_amply_feasible(self) -> bool:
+        """Whether stationarity alone is missing, which a lower penalty would only make harder."""
         residuals = self._residuals
         residuals.measure()
         return residuals.primal <= _AMPLE * self._budget.tol and residuals.dual > self._budget.tol
@@ -87,6 +89,7 @@ class Monitor:
         return self._dead_end or (Cause.STALLED if self._has_stalled(error) else None)
 
     def record(self, trial: Trial, radius: float) -> None:
+        """Count and log an iteration, and note whether it shows a dead end."""
         self._iterations += 1
         if trial.is_accepted and trial.actual > trial.noise:
             self._idle_gain += trial.actual
@@ -98,18 +101,19 @@ class Monitor:
             if trial.predicted <= _NEGLIGIBLE_GAIN * violation * violation:
                 self._dead_end = Cause.INFEASIBLE
         if self._budget.log:
-            self._residuals.measure()
-            self._budget.log(
-                {
-                    "iteration": self._iterations,
-                    "objective": self._state.point.f,
-                    "primal": self._residuals.primal,
-                    "dual": self._residuals.dual,
-                    "penalty": self._state.penalty,
-                    "radius": radius,
-                    "ratio": trial.ratio,
-                }
-            )
+            self._budget.log(self._log_row(trial, radius))
+
+    def _log_row(self, trial: Trial, radius: float) -> dict[str, float]:
+        self._residuals.measure()
+        return {
+            "iteration": self._iterations,
+            "objective": self._state.point.f,
+            "primal": self._residuals.primal,
+            "dual": self._residuals.dual,
+            "penalty": self._state.penalty,
+            "radius": radius,
+            "ratio": trial.ratio,
+        }
 
     def _is_infeasible_stationary(self) -> bool:
         """(4.2), or with `stop = "check"` a test that is relative to the violation."""
@@ -122,19 +126,21 @@ class Monitor:
 
     def _has_stalled(self, error: float) -> bool:
         """Whether neither the error nor the augmented Lagrangian fell much in a long while."""
-        state = self._state
         self._idle_iterations += 1
-        if error < _ERROR_PROGRESS * self._least_error:
+        error_fell = error < _ERROR_PROGRESS * self._least_error
+        is_due = 0 < self._options.patience < self._idle_iterations
+        if error_fell:
             self._least_error = error
-        elif self._idle_iterations != self._options.patience + 1 or not self._options.patience:
-            return False
-        else:
-            objective = state.penalty * state.form.objective_weight * abs(state.point.f)
-            violation = state.violation()
-            if self._idle_gain <= _MERIT_PROGRESS * (objective + 0.5 * violation * violation):
-                return True
-        self._idle_iterations, self._idle_gain = 0, 0.0
+        elif is_due and self._idle_gain <= _MERIT_PROGRESS * self._merit_size():
+            return True
+        if error_fell or is_due:
+            self._idle_iterations, self._idle_gain = 0, 0.0
         return False
+
+    def _merit_size(self) -> float:
+        state = self._state
+        objective = state.penalty * state.form.objective_weight * abs(state.point.f)
+        return objective + 0.5 * state.violation() ** 2
 
     def end_attempt(self, cause: Cause) -> None:
         """Keep the attempt's point if it is the best: the most feasible, then the lowest."""
