@@ -20,7 +20,7 @@ _TARGET_SECONDS = 30
 _TARGET_MEGABYTES = 1000
 _CONDITIONS = {"tol": 1e-6, "criterion": "scaled", "time_limit": 60.0, "memory_limit": 4096}
 _FAILURES = (Status.TIME_LIMIT, Status.INACCURATE, Status.ITERATION_LIMIT)
-_SAMPLES = 10
+_SAMPLES = 15
 
 
 def made_up_records(problems: int, solvers: int) -> Iterator[Record]:
@@ -65,6 +65,7 @@ def write_store(folder: Path, records: Iterator[Record]) -> None:
                 "solver_key": record.solver,
                 "loaded": True,
                 "settled": True,
+                "paces": [2e-5] * _SAMPLES,
             }
             print(json.dumps(record.to_dict() | keys | _CONDITIONS), file=file)
 

@@ -68,6 +68,12 @@ def test_paces_count_only_where_both_runs_have_one_for_each_sample():
     assert [entry.ratio for entry in judge(base, new, Gate()).solvers] == pytest.approx([1, 1])
 
 
+def test_an_edited_time_counts_although_its_samples_stayed():
+    base = suite(paces=[2e-5] * 5)
+    verdict = judge(base, [record | {"time": 2 * record["time"]} for record in base], Gate())
+    assert verdict.solvers[0].ratio == pytest.approx(2)
+
+
 def test_single_samples_take_their_noise_from_the_other_problems():
     scattered = [2.4, 0.4, 0.5, 1.9, 1.1, 0.9, 0.6, 1.6]
     assert judge(suite(samples=[1]), suite(scattered, samples=[1]), Gate()).passed

@@ -59,6 +59,13 @@ class TestSelectionsAndSources:
         names = {"profile-ng-all", "profile-ng-bound", "data-profile-ng", "morales-ng-c-vs-b"}
         assert stems(tmp_path / "report") == names
 
+    def test_the_terminal_names_a_class_that_the_overall_profile_lacks(self, tmp_path):
+        nonlinear = [run("N", "a", status="unsupported"), run("N", "b")]
+        records = [run("B", "a"), run("B", "b"), *(r | {"class": "nonlinear"} for r in nonlinear)]
+        printed = " ".join(pasabench("profile", write_store(tmp_path, records)).stdout.split())
+        assert "Class nonlinear is not in this table or the overall profile" in printed
+        assert "profile-time-nonlinear" in stems(tmp_path / "report")
+
     def test_morales_plots_beyond_the_limit_are_announced(self, tmp_path, monkeypatch):
         monkeypatch.setattr(build, "MOST_MORALES_PLOTS", 2)
         result = pasabench("profile", write_store(tmp_path, [run("P", name) for name in "abc"]))

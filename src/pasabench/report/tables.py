@@ -67,6 +67,7 @@ def _overall_table(summary: Summary) -> Table:
         note=" ".join(
             [
                 *_omissions(overall),
+                *_classes_left_out(summary),
                 f"Floor {metric.floor:g}{metric.unit}, shift {metric.shift:g}{metric.unit}.",
             ]
         ),
@@ -85,6 +86,18 @@ def _omissions(comparison: Comparison) -> list[str]:
         disputed = count(len(comparison.disagreements), "problem")
         sentences.append(f"On {disputed}, a worse solution counts as a failure.")
     return sentences + [f"{name} {reason}." for name, reason in comparison.left_out.items()]
+
+
+def _classes_left_out(summary: Summary) -> list[str]:
+    sentences = []
+    for name, part in summary.classes.items():
+        absent = [solver for solver in summary.overall.solvers if solver in part.left_out]
+        if absent and part.solvers:
+            sentences.append(
+                f"Class {name} is not in this table or the overall profile, for lack of"
+                f" {' and '.join(absent)}; it has a profile of its own."
+            )
+    return sentences
 
 
 def _class_table(summary: Summary) -> Table:
