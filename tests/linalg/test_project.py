@@ -124,12 +124,21 @@ def test_a_warm_start_takes_one_step_and_no_factorization():
     shape, z = polyhedron(3, 200, 120)
     projector = projector_for(**shape)
     projector.solve(z)
+    projector.solve(z - 1e-6)
     iterations, factorizations = projector.iterations, projector.factorizations
     status, x, _ = projector.solve(z + 1e-6)
     assert status == Status.PROJECTED
     assert iterations > 2
     assert (projector.iterations, projector.factorizations) == (iterations + 1, factorizations)
     np.testing.assert_allclose(x, pasabench.project(z + 1e-6, **shape).x, atol=1e-8)
+
+
+def test_a_chain_of_rows_that_become_active_one_by_one_does_not_stall():
+    n = 300
+    steps = np.diff(np.eye(n), axis=0)
+    least = np.where(np.arange(n - 1) == 0, 50.0, 0)
+    result = pasabench.project(np.arange(n) / n, steps, con_lower=least)
+    assert_optimal(result, np.arange(n) / n, steps, least, np.full(n - 1, np.inf), -np.inf, np.inf)
 
 
 def test_a_dense_column_does_not_fill_the_factor():

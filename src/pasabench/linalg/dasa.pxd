@@ -11,6 +11,8 @@ cdef class DualActiveSet:
     cdef LDL factor
     cdef long long iterations
     cdef double least_regularization, regularization
+    cdef double easing  # a far larger regularization while the active set is far off, or zero
+    cdef int patience  # the short steps in a row after which easing begins, or zero once it has
     cdef double* shift
     cdef double* solution
 

@@ -19,6 +19,9 @@ cdef double REGULARIZATION_GROWTH = 16
 cdef double MODEL_ERROR = 1.0 / 32  # from which a modified factor is computed afresh
 cdef double LONG_STEP = 0.5  # ends a pass
 cdef double EXACT = 1e-4  # the share of the tolerance that needs no step at all
+cdef double FIRST_EASING = 1e-2, EASING_DECAY = 4
+cdef double FAINTEST_CURVATURE = 1e-6  # relative to the regularization; less is taken for rounding
+cdef int COLD_PATIENCE = 3, WARM_PATIENCE = 12
 cdef int IDLE_PASSES = 12, PASSES = 200
 
 
@@ -41,7 +44,7 @@ cdef class DualActiveSet:
             for k in range(n):
                 self.shift[k] = INFINITY if side[k] else 1
             for k in range(n, n + self.point.m):
-                self.shift[k] = -self.regularization if side[k] else INFINITY
+                self.shift[k] = -max(self.regularization, self.easing) if side[k] else INFINITY
             self.factor.reshift(self.shift)
             if self.factor.has_kkt_inertia() or self.regularization > 1:
                 return 0
@@ -50,29 +53,39 @@ cdef class DualActiveSet:
             self.factor.current = False
 
     cdef int maximize(self, double tol, double deadline) except -1:
-        """Run passes from the present point. Between them, violated constraints are imposed."""
-        cdef DualPoint point = self.point
-        cdef double error = point.impose(), best = error
-        cdef int passes = 0, idle = 0, active, status
-        cdef long long start
-        cdef bint has_same_face
-        if error <= EXACT * tol:
+        if self.point.impose() <= EXACT * tol:
             return PROJECTED
-        while error < INFINITY and idle < IDLE_PASSES and passes < PASSES + point.n + point.m:
-            start, active = self.iterations, _count_active(point)
-            status = _run_pass(self, deadline)
-            error = point.impose()
-            if error <= tol:
-                return PROJECTED
-            if status != PROJECTED:
-                return status
-            passes, idle = passes + 1, idle + 1
-            has_same_face = self.iterations == start + 1 and active == _count_active(point)
-            if error < 0.9 * best:
-                best, passes, idle = error, 0, 0
-            elif self.search.crossings or not has_same_face:
-                idle = 0
-        return STALLED
+        self.patience = WARM_PATIENCE if self.iterations else COLD_PATIENCE
+        try:
+            return _run_passes(self, tol, deadline)
+        finally:
+            self.easing = 0
+
+
+cdef int _run_passes(DualActiveSet method, double tol, double deadline) except -1:
+    """Between passes, the violated bounds and rows are imposed."""
+    cdef DualPoint point = method.point
+    cdef double error, best = INFINITY
+    cdef int passes = 0, idle = 0, active, status
+    cdef long long start
+    cdef bint has_same_face, is_slow
+    while idle < IDLE_PASSES and passes < PASSES + point.n + point.m:
+        start, active = method.iterations, _count_active(point)
+        status = _run_pass(method, idle % 2, deadline)
+        error = point.impose()
+        if error <= tol:
+            return PROJECTED
+        if status != PROJECTED:
+            return status
+        if error == INFINITY:
+            break
+        has_same_face = method.iterations == start + 1 and active == _count_active(point)
+        has_same_face &= method.search.crossings == 0
+        is_slow = has_same_face and method.easing < method.regularization and error > best / 2
+        passes, idle = passes + 1, idle + 1 if is_slow else 0
+        if error < best / 2:
+            best, passes = error, 0
+    return STALLED
 
 
 cdef int _count_active(DualPoint point) noexcept:
@@ -82,11 +95,11 @@ cdef int _count_active(DualPoint point) noexcept:
     return count
 
 
-cdef int _run_pass(DualActiveSet method, double deadline) except -1:
+cdef int _run_pass(DualActiveSet method, bint stretch, double deadline) except -1:
     """Until a step is long, only free columns and drop rows: this keeps the method from jamming."""
-    cdef DualPoint point = method.point
     cdef DualSearch search = method.search
-    cdef bint hold = False
+    cdef int short_steps = 0
+    cdef bint has_changed
     while True:
         method.iterations += 1
         PyErr_CheckSignals()
@@ -95,11 +108,27 @@ cdef int _run_pass(DualActiveSet method, double deadline) except -1:
         _find_direction(method)
         if _follows_ray(method):
             return EMPTY
-        search.run(method.shift + point.n, hold)
-        if search.step >= LONG_STEP or search.crossings + search.refused == 0:
+        if stretch and short_steps == 0:
+            _stretch(method)
+        search.run(short_steps > 0)
+        has_changed = search.crossings + search.refused > 0
+        if search.step >= LONG_STEP or not has_changed:
+            method.easing /= EASING_DECAY if has_changed else EASING_DECAY**3
             return PROJECTED
-        point.keep_sides()
-        hold = True
+        method.point.keep_sides()
+        short_steps += 1
+        if short_steps == method.patience:
+            method.easing, method.patience = FIRST_EASING, 0
+
+
+cdef void _stretch(DualActiveSet method) noexcept:
+    """Undo the regularization along a direction whose own curvature it swamps."""
+    cdef DualSearch search = method.search
+    cdef double* direction = method.solution + method.point.n
+    cdef double curvature = search.curvature - search.damping
+    if FAINTEST_CURVATURE * search.damping < curvature:
+        scale(method.point.m, search.slope / curvature, search.direction, direction)
+        search.aim(direction, 0)
 
 
 cdef int _find_direction(DualActiveSet method) except -1:
@@ -109,7 +138,7 @@ cdef int _find_direction(DualActiveSet method) except -1:
     zero(point.n, method.solution)
     scale(point.m, -1, point.residual, method.solution + point.n)
     method.factor.substitute(method.solution, method.solution)
-    search.aim(method.solution + point.n, method.shift + point.n)
+    search.aim(method.solution + point.n, max(method.regularization, method.easing))
     # Along an exact Newton direction the slope equals the curvature.
     cdef bint is_exact = fabs(search.slope - search.curvature) <= MODEL_ERROR * search.slope
     if not (is_exact or search.refused or method.factor.age == 0):

@@ -12,8 +12,8 @@ cdef class DualSearch:
     cdef double* due  # each variable's next breakpoint; its other heap items are stale
     cdef signed char* held  # the free variables whose bounds the search ignores
     cdef double step, slope, curvature
-    cdef double damping  # the part of the curvature that the proximal term gives
+    cdef double regularization, damping  # the proximal term's weight, and its curvature
     cdef int crossings, refused
 
-    cdef void aim(self, const double* direction, const double* shift) noexcept
-    cdef void run(self, const double* shift, bint hold) noexcept
+    cdef void aim(self, const double* direction, double regularization) noexcept
+    cdef void run(self, bint hold) noexcept

@@ -25,18 +25,17 @@ cdef class DualSearch:
         self.due = self.memory.doubles(point.n)
         self.held = self.memory.flags(point.n)
 
-    cdef void aim(self, const double* direction, const double* shift) noexcept:
+    cdef void aim(self, const double* direction, double regularization) noexcept:
         """Take a direction, less the rows whose multiplier would start with the wrong sign."""
         cdef DualPoint point = self.point
         cdef int i, j
-        self.refused, self.damping = 0, 0
+        self.refused, self.regularization = 0, regularization
         for i in range(point.m):
             self.direction[i] = direction[i]
             if point.y[i] == 0 and _shrinks(self, i):
                 self.direction[i] = point.side[point.n + i] = 0
                 self.refused += 1
-            if point.side[point.n + i]:
-                self.damping -= shift[i] * direction[i] * direction[i]
+        self.damping = regularization * dot(point.m, self.direction, self.direction)
         zero(point.n, self.image)
         point.matrix.add_transposed(1, self.direction, self.image)
         self.slope = dot(point.m, point.residual, self.direction)
@@ -44,7 +43,7 @@ cdef class DualSearch:
             self.due[j] = 0 if point.side[j] else self.image[j]
         self.curvature = self.damping + dot(point.n, self.due, self.due)
 
-    cdef void run(self, const double* shift, bint hold) noexcept:
+    cdef void run(self, bint hold) noexcept:
         """Move the point to the maximum. With `hold`, the free variables stay free."""
         cdef DualPoint point = self.point
         cdef Breakpoint item
@@ -62,7 +61,7 @@ cdef class DualSearch:
             if item.index < point.n:
                 _cross_bound(self, item.index)
             else:
-                _drop_row(self, item.index - point.n, shift[item.index - point.n])
+                _drop_row(self, item.index - point.n)
             self.curvature = max(self.curvature, self.damping)
         if self.slope > 0 and self.curvature > 0:
             self.step = min(self.step + self.slope / self.curvature, LONGEST_STEP)
@@ -120,7 +119,7 @@ cdef void _cross_bound(DualSearch search, int j) noexcept:
     _reschedule(search, j)
 
 
-cdef void _drop_row(DualSearch search, int i, double shift) noexcept:
+cdef void _drop_row(DualSearch search, int i) noexcept:
     """Stop a multiplier at zero. `unclipped` is rebased to the origin of the new straight piece."""
     cdef DualPoint point = search.point
     cdef Matrix matrix = point.matrix
@@ -140,9 +139,9 @@ cdef void _drop_row(DualSearch search, int i, double shift) noexcept:
             search.curvature += change * (old + search.image[j])
         point.unclipped[j] += search.step * change
         _reschedule(search, j)
-    search.slope -= rate * (residual + shift * search.step * rate)
-    search.curvature += shift * rate * rate
-    search.damping += shift * rate * rate
+    search.slope -= rate * (residual - search.regularization * search.step * rate)
+    search.curvature -= search.regularization * rate * rate
+    search.damping -= search.regularization * rate * rate
     point.y[i] = search.direction[i] = point.side[k] = 0
 
 
