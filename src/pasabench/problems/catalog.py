@@ -11,7 +11,7 @@ from pasabench.problems.cutest import BACKENDS, SIZES
 from pasabench.problems.parameters import apply_params
 from pasabench.problems.problem import Problem
 from pasabench.problems.scripts import script_spec, split_address
-from pasabench.problems.sources import Sources, is_path
+from pasabench.problems.sources import FILE_TYPES, Sources, is_path
 from pasabench.problems.spec import ProblemSpec
 from pasabench.record import CLASSES, Scalar, format_params
 
@@ -116,7 +116,7 @@ def _within_suites(sources: Sources, suites: Sequence[str], names: list[str]) ->
 
 def _needs_reading(spec: ProblemSpec, selection: Selection) -> bool:
     """A function or SIF file may hang or crash, so it is loaded here only for its class."""
-    is_wanted = spec.loader == "files" or bool(spec.path and selection.classes)
+    is_wanted = spec.loader in FILE_TYPES.values() or bool(spec.path and selection.classes)
     return is_wanted and not spec.problem_class
 
 

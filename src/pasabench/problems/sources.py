@@ -19,9 +19,13 @@ from pasabench.problems.suites import FILE_SUITES, Member, Suite, read_suite, sh
 
 GENERATED_SUITES = {
     "cutest": "CUTEst: unconstrained, bound, linearly and nonlinearly constrained problems",
+    "hamiltonian": "Hamiltonian cycles in regular graphs, as minima of a determinant",
 }
 """Each is a module of this package, with `specs(size, backend)`."""
-FILE_TYPES = dict.fromkeys(files.SUFFIXES, "files")
+FILE_TYPES = {
+    **dict.fromkeys(files.SUFFIXES, "files"),
+    **dict.fromkeys((".g6", ".graph6"), "hamiltonian"),
+}
 """The module of this package whose `file_specs(path)` lists the problems in such a file."""
 
 
