@@ -133,6 +133,13 @@ def test_a_warm_start_takes_one_step_and_no_factorization():
     np.testing.assert_allclose(x, pasabench.project(z + 1e-6, **shape).x, atol=1e-8)
 
 
+@given(seeds, st.sampled_from([1, 2, 20]))
+def test_huge_multipliers_from_a_far_point_do_not_spoil_the_next_projection(seed, m):
+    shape, z = polyhedron(seed, 30, m)
+    far = pasabench.project(1e14 * z, **shape)
+    assert_optimal(pasabench.project(z, **shape, y0=far.y), z, **shape)
+
+
 def test_a_chain_of_rows_that_become_active_one_by_one_does_not_stall():
     n = 300
     steps = np.diff(np.eye(n), axis=0)

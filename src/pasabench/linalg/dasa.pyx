@@ -122,12 +122,19 @@ cdef int _run_pass(DualActiveSet method, bint stretch, double deadline) except -
 
 
 cdef void _stretch(DualActiveSet method) noexcept:
-    """Undo the regularization along a direction whose own curvature it swamps."""
+    """Undo the regularization along a direction whose own curvature it swamps.
+
+    With no curvature to speak of, go as far as y or z is large: that adds no rounding error.
+    """
+    cdef DualPoint point = method.point
     cdef DualSearch search = method.search
-    cdef double* direction = method.solution + method.point.n
-    cdef double curvature = search.curvature - search.damping
-    if FAINTEST_CURVATURE * search.damping < curvature:
-        scale(method.point.m, search.slope / curvature, search.direction, direction)
+    cdef double* direction = method.solution + point.n
+    cdef double curvature = search.curvature - search.damping, factor = search.slope / curvature
+    if not curvature > FAINTEST_CURVATURE * search.damping:
+        factor = max(sup_norm(point.m, point.y), sup_norm(point.n, point.unclipped))
+        factor /= sup_norm(point.m, search.direction)
+    if 1 < factor < INFINITY:
+        scale(point.m, factor, search.direction, direction)
         search.aim(direction, 0)
 
 

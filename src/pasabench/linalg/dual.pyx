@@ -7,9 +7,9 @@ multiplier is positive and its lower bound if negative. L is concave and piecewi
 from libc.math cimport INFINITY, fabs, isfinite
 
 from pasabench.linalg.matrix cimport row_dot
-from pasabench.linalg.vector cimport clip, copy, sup_norm, zero
+from pasabench.linalg.vector cimport clip, copy, dot, sup_norm, zero
 
-cdef double REACH_SHARE = 1e-3
+cdef double REACH_SHARE = 1e-3, SUSPECT = 1e6
 cdef double RAY_ROUNDING = 1e-10, FAR = 1e6
 
 
@@ -38,6 +38,10 @@ cdef class DualPoint:
         self.reach = max(origin, REACH_SHARE * sup_norm(self.n, z), 1e-100)
         copy(self.n, z, self.unclipped)
         self.matrix.add_transposed(-1, self.y, self.unclipped)
+        # Huge multipliers that are a bad guess would leave their rounding error in x.
+        if sup_norm(self.m, self.y) > SUSPECT * self.reach and not _beats_zero(self, z):
+            zero(self.m, self.y)
+            copy(self.n, z, self.unclipped)
 
     cdef double impose(self) noexcept:
         """Activate every violated bound and row. Returns the largest relative residual."""
@@ -66,6 +70,18 @@ cdef class DualPoint:
         for i in range(self.m):
             if self.side[self.n + i]:
                 self.residual[i] = row_dot(self.matrix, i, self.x) - _bound(self, self.n + i)
+
+
+cdef bint _beats_zero(DualPoint point, const double* z) noexcept:
+    """Whether L(y) > L(0)."""
+    cdef double gain, clipped
+    cdef int j
+    point.impose()
+    gain = 2 * dot(point.m, point.y, point.residual)
+    for j in range(point.n):
+        clipped = clip(z[j], point.bounds.lower[j], point.bounds.upper[j])
+        gain += (point.x[j] - clipped) * (point.x[j] + clipped - 2 * z[j])
+    return gain > 0
 
 
 cdef inline double _bound(DualPoint point, int k) noexcept:

@@ -4,15 +4,15 @@ a'clip(z - ya) is piecewise linear and falls with y. Newton steps find or stradd
 meets the row's bound; a walk through the breakpoints, in heap order, then ends the search.
 """
 
-from libc.math cimport INFINITY, fabs, isfinite
+from libc.math cimport INFINITY, fabs
 
 from pasabench.linalg.breakpoints cimport Breakpoint, append, heapify, pop
 from pasabench.linalg.dual cimport EMPTY, PROJECTED, STALLED
 from pasabench.linalg.matrix cimport add_row
-from pasabench.linalg.vector cimport axpy, clip, copy, dot, zero
+from pasabench.linalg.vector cimport axpy, clip, copy, dot, sup_norm, zero
 
 cdef int NEWTON_STEPS = 20, WALKS = 6
-cdef double STRETCH = 1.1, ROUNDING = 1e-15
+cdef double STRETCH = 1.1, ROUNDING = 1e-15, SUSPECT = 1e3
 
 
 cdef class Knapsack:
@@ -31,7 +31,9 @@ cdef class Knapsack:
     cdef int solve(self, const double* z, double tol) noexcept:
         cdef DualPoint point = self.point
         cdef double lower = point.bounds.lower[point.n], upper = point.bounds.upper[point.n]
-        cdef double guess = point.y[0] if isfinite(point.y[0]) else 0, target = lower
+        cdef double guess = point.y[0], target = lower
+        if not fabs(guess) <= SUSPECT * sup_norm(point.n, z):
+            guess = 0  # it would leave its rounding error in x
         point.y[0] = 0
         copy(point.n, z, point.unclipped)
         if lower < upper:

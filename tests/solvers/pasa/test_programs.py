@@ -107,6 +107,14 @@ def test_detects_an_unbounded_program(problem):
     assert pasabench.solve(problem, "pasa").status == "unbounded"
 
 
+@given(seeds)
+def test_detects_negative_curvature_that_presses_against_a_row(seed):
+    rng = np.random.default_rng(seed)
+    hessian = -np.diag(rng.uniform(1, 9, 4))
+    problem = program(-np.ones(4), [[1, -2, 0, 0], [0, 1, -3, -1]], -1, 1, lower=0, hessian=hessian)
+    assert pasabench.solve(problem, "pasa").status == "unbounded"
+
+
 def test_a_far_solution_is_not_taken_for_a_ray():
     result = pasabench.solve(program([0, -1], [[1, 1]], 0, INF, hessian=np.diag([1, 1e-9])), "pasa")
     assert result.status == "solved"

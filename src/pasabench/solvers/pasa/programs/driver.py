@@ -7,7 +7,7 @@ import numpy as np
 
 from pasabench.arrays import Vector
 from pasabench.linalg.project import project
-from pasabench.problems.problem import Problem
+from pasabench.problems.problem import INFINITE_BOUND, Problem
 from pasabench.solvers.base import Budget, Outcome, Solution
 from pasabench.solvers.pasa.options import PasaOptions
 from pasabench.solvers.pasa.programs.active_set import ActiveSet
@@ -80,11 +80,16 @@ def _ending(sub: Subproblem, verdict: Verdict, progress: Progress) -> Outcome | 
         return Outcome.CONVERGED
     if progress.idle > PATIENCE or verdict.error == math.inf:
         return Outcome.STALLED
-    if follows_descent_ray(sub):
+    if follows_descent_ray(sub) or _has_diverged(verdict):
         return Outcome.UNBOUNDED
     if verdict.infeasibility > progress.tol < progress.residual and proves_infeasible(sub):
         return Outcome.INFEASIBLE
     return None
+
+
+def _has_diverged(verdict: Verdict) -> bool:
+    """Under negative curvature, x outruns every penalty, and so its steps are no exact rays."""
+    return verdict.objective < -INFINITE_BOUND and abs(verdict.point()[0]).max() > INFINITE_BOUND
 
 
 def _exhaustion(method: ActiveSet, options: PasaOptions, budget: Budget) -> Outcome | None:

@@ -41,9 +41,10 @@ class Schedule:
         self._learn(sub, method.inexact)
         primal, dual = verdict.primal_lag, verdict.dual_lag
         growth = max(SLOWEST_GROWTH, FASTEST_GROWTH / max(1, method.steps) ** EFFORT_EXPONENT)
-        if primal > max(tol / 10, LAGGING_SHARE * dual):
+        is_damped = self.damping > self.weight  # then a lower weight would not lengthen the step
+        if primal > max(tol / 10, 0 if is_damped else LAGGING_SHARE * dual):
             self.penalty = min(self.penalty * growth, EXTREME)
-        if dual > max(tol / 10, LAGGING_SHARE * primal):
+        if dual > max(tol / 10, LAGGING_SHARE * primal) and not is_damped:
             self.weight = max(self.weight / growth, 1 / EXTREME)
         excess = self._stiffness(sub) / self.stiffness_limit
         if excess <= 1:
