@@ -121,4 +121,4 @@ def _cluster() -> Finding:
 
     if version := installed_version("distributed"):
         return "Dask", "ok", f"version {version}"
-    return "Dask", "missing", "for --scheduler. Run: pip install 'pasabench[cluster]'"
+    return "Dask", "missing", "for --scheduler. Run: pip install distributed"

@@ -17,7 +17,7 @@ try:
     from distributed.client import ClosedClientError
     from distributed.comm import CommClosedError
 except ImportError as error:
-    raise InputError("--scheduler needs Dask. Run: pip install 'pasabench[cluster]'") from error
+    raise InputError("--scheduler needs Dask. Run: pip install distributed") from error
 
 _SCHEDULER_LOST = "lost the Dask scheduler. Start it again; the same command resumes."
 _LOOPBACK = "127.0.0.1"
