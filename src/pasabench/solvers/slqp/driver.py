@@ -121,7 +121,7 @@ class Slqp:
                 self.steering.relax_penalty(first, multipliers)
 
     def _solve_lp(self) -> LpStep:
-        radius = self.radii.lp
+        radius = max(self.radii.lp, _SMALLEST_RADIUS)
         if self.steering:
             radius = max(radius, min(self.radii.step, self.steering.smallest_radius()))
         self.lp.load(radius)

@@ -24,6 +24,8 @@ _HIGHS_OPTIONS: dict[str, bool | float | str] = {
     "primal_feasibility_tolerance": _FEASIBILITY,
     "dual_feasibility_tolerance": _FEASIBILITY,
 }
+_USABLE = (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kUnknown)
+"""HiGHS says `unknown` of a final vertex that misses a tolerance."""
 _FARTHEST_ROW = 1e6
 """A row bound beyond this many radii is out of reach, so it can be moved in to there."""
 _PIVOTS_PER_CONSTRAINT = 30
@@ -74,7 +76,7 @@ class BoxLp:
 
 
 class SimplexLp:
-    """One HiGHS instance, warm-started throughout. Row i is J_i d + raise_i - lower_i."""
+    """One HiGHS instance, warm-started throughout. Row i is J_i d + p_i - q_i, with p, q >= 0."""
 
     def __init__(self, problem: Problem, model: Model, budget: Budget) -> None:
         self._model, self._budget = model, budget
@@ -178,14 +180,9 @@ class SimplexLp:
             self._highs.run()
             validity, pivots = self._highs.getInfoValue("simplex_iteration_count")
             self.pivots += pivots if validity == highspy.HighsStatus.kOk else 0
-            status = self._highs.getModelStatus()
             solution = self._highs.getSolution()
-            is_nearly_optimal = (
-                status == highspy.HighsModelStatus.kUnknown and self._highs.getBasis().valid
-            )
-            if status == highspy.HighsModelStatus.kOptimal or (
-                is_nearly_optimal and solution.value_valid
-            ):
+            has_vertex = solution.value_valid and self._highs.getBasis().valid
+            if has_vertex and self._highs.getModelStatus() in _USABLE:
                 return solution
             if not self._budget.remains():
                 break

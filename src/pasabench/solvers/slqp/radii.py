@@ -27,7 +27,7 @@ class Radii:
         lp_radius = cauchy.lp.radius
         if ratio < ACCEPTABLE_RATIO:
             # (5.18)
-            shrunk = min(max(0.5 * sup_norm(step), 0.1 * lp_radius), lp_radius)
+            shrunk = min(max(0.1 * lp_radius, 0.5 * sup_norm(step)), lp_radius)
             return Radii(0.5 * min(self.step, norm(step)), shrunk)
         growth = 7 if ratio >= VERY_GOOD_RATIO else 2 if ratio >= _GOOD_RATIO else 0
         # (5.17)

@@ -12,6 +12,7 @@ _FEASIBILITY_SHARE = 0.1
 _MODEL_SHARE = 0.5
 """The objective may cancel at most this share of that gain."""
 _EXCESS = 1000.0
+"""A penalty this many times the multipliers is taken back."""
 _FEASIBLE_STEPS_BEFORE_RESET = 5
 _MOST_RESETS = 5
 _MOST_RAISES = 6
