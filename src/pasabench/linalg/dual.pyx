@@ -9,7 +9,7 @@ from libc.math cimport INFINITY, fabs, isfinite
 from pasabench.linalg.matrix cimport row_dot
 from pasabench.linalg.vector cimport clip, copy, dot, sup_norm, zero
 
-cdef double REACH_SHARE = 1e-3, SUSPECT = 1e6
+cdef double REACH_SHARE = 1e-3, SUSPECT = 1e6, HARMFUL = 1e10
 cdef double RAY_ROUNDING = 1e-10, FAR = 1e6
 
 
@@ -38,8 +38,9 @@ cdef class DualPoint:
         self.reach = max(origin, REACH_SHARE * sup_norm(self.n, z), 1e-100)
         copy(self.n, z, self.unclipped)
         self.matrix.add_transposed(-1, self.y, self.unclipped)
-        # Huge multipliers that are a bad guess would leave their rounding error in x.
-        if sup_norm(self.m, self.y) > SUSPECT * self.reach and not _beats_zero(self, z):
+        # Huge multipliers leave their rounding error in x, so they must be a good guess.
+        cdef double size = sup_norm(self.m, self.y) / self.reach
+        if size > HARMFUL or (size > SUSPECT and not _beats_zero(self, z)):
             zero(self.m, self.y)
             copy(self.n, z, self.unclipped)
 

@@ -12,8 +12,8 @@ from enum import IntEnum
 import numpy as np
 
 cdef double FACE_TOLERANCE = 10  # times that of a projection
-cdef double NULL_TOLERANCE = 1e-12
-cdef int NULL_PASSES = 4
+cdef double NULL_TOLERANCE = 1e-12, DRIFT = 1e-11
+cdef int NULL_PASSES = 4, RESTARTS = 4
 
 Status = IntEnum(
     "Status",
@@ -246,13 +246,32 @@ cdef int _project_within(Projector projector, Bounds bounds, const double* z, do
 
 cdef int _maximize_dual(Projector projector, const double* z) except -1:
     cdef DualPoint point = projector.point
+    cdef int status
     point.start(z, projector.origin)
     if sup_norm(point.m, point.y) == 0:
         if point.impose() == 0:
             return PROJECTED
         if projector.active_set is None:
             sparsa_start(point)
-    return _active_set(projector).maximize(projector.tol, projector.deadline)
+    for _ in range(RESTARTS):
+        status = _active_set(projector).maximize(projector.tol, projector.deadline)
+        if status != PROJECTED or not _repair_drift(projector, z):
+            return status
+    return STALLED
+
+
+cdef bint _repair_drift(Projector projector, const double* z) noexcept:
+    """z - A'y is updated step by step, and a huge step that cancels leaves an error in it."""
+    cdef DualPoint point = projector.point
+    cdef double* error = projector.solution
+    cdef double size = max(sup_norm(point.n, z), sup_norm(point.m, point.y))
+    copy(point.n, z, error)
+    axpy(point.n, -1, point.unclipped, error)
+    point.matrix.add_transposed(-1, point.y, error)
+    if sup_norm(point.n, error) <= DRIFT * size + projector.tol * point.reach:
+        return False
+    axpy(point.n, 1, error, point.unclipped)
+    return True
 
 
 cdef inline signed char _side_at(Bounds bounds, int k, double value, double margin) noexcept:
