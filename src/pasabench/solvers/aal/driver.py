@@ -37,7 +37,7 @@ def _iterate(
         if scaling.refresh():
             targets.reset()
         state.begin_iteration()
-        step = steps.find(region.radius, targets.violation)  # lines 10 to 17
+        step = steps.find(region.radius, targets.steering_violation())  # lines 10 to 17
         trial = region.try_step(step)  # lines 18 to 24
         targets.update(trial)  # lines 25 to 37
         monitor.record(trial, region.radius)

@@ -22,6 +22,10 @@ class Targets:
     def reset(self) -> None:
         self.violation = self.stationarity = math.inf
 
+    def steering_violation(self) -> float:
+        """The t_j of (2.18c)."""
+        return self.violation
+
     def update(self, trial: Trial) -> None:
         self._estimate_multipliers(trial)
 
@@ -69,6 +73,11 @@ class RelativeTargets(Targets):
     def reset(self) -> None:
         self.violation = max(self._options.t_1, self._state.violation())
         self.stationarity = self._options.T_1
+        self._allowance = self.violation
+
+    def steering_violation(self) -> float:
+        """A feasible iterate sets a target of zero, which no penalty could steer to."""
+        return max(self.violation, self._allowance)
 
     def update(self, trial: Trial) -> None:
         if not trial.is_accepted:
@@ -84,6 +93,7 @@ class RelativeTargets(Targets):
         if violation > self.violation and not self._monitor.is_amply_feasible():
             self._lower_penalty()
         self.violation = options.gamma_t * violation
+        self._allowance *= options.gamma_t
         self.stationarity = options.gamma_T * min(self.stationarity, max(stationarity, violation))
 
 
