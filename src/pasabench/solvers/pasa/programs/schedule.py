@@ -14,10 +14,11 @@ SLOWEST_GROWTH = 4.0
 EFFORT_EXPONENT = 0.8
 LAGGING_SHARE = 0.3
 """A side whose error is below this share of the other's waits for it."""
+DAMPED_SHARE = 0.01
+"""Likewise for the penalty under damping, where the dual error stays large until the end."""
 DAMPING_DECAY = 4.0
 SAFE_STIFFNESS = 1e8
 """Below this ratio of penalty to weight, a wrong inertia is not due to rounding."""
-FIRST_LIMIT = 1e14
 EXTREME = 1e25
 
 
@@ -27,7 +28,7 @@ class Schedule:
     penalty: float
     damping: float = 0.0
     """The share of diagonal dominance that is added to an indefinite Hessian."""
-    stiffness_limit: float = FIRST_LIMIT
+    stiffness_limit: float = 1e14
     """On penalty / weight, which conditions the faces' systems. It is learnt from failures."""
 
     @staticmethod
@@ -42,7 +43,7 @@ class Schedule:
         primal, dual = verdict.primal_lag, verdict.dual_lag
         growth = max(SLOWEST_GROWTH, FASTEST_GROWTH / max(1, method.steps) ** EFFORT_EXPONENT)
         is_damped = self.damping > self.weight  # then a lower weight would not lengthen the step
-        if primal > max(tol / 10, 0 if is_damped else LAGGING_SHARE * dual):
+        if primal > max(tol / 10, (DAMPED_SHARE if is_damped else LAGGING_SHARE) * dual):
             self.penalty = min(self.penalty * growth, EXTREME)
         if dual > max(tol / 10, LAGGING_SHARE * primal) and not is_damped:
             self.weight = max(self.weight / growth, 1 / EXTREME)

@@ -146,7 +146,8 @@ cdef void _add_lags(Verdict verdict, double size) noexcept:
     for k in range(sub.n):
         pull = unit * sub.weights[k] * fabs(sub.x[k] - sub.centre[k])
         dual_gap += pull * fabs(sub.x[k])
-        pull /= sub.program.units[k] * (1 if verdict.absolute else max(1, fabs(verdict.gradient[k])))
-        verdict.dual_lag = max(verdict.dual_lag, pull)
+        if not verdict.absolute:
+            pull /= max(1, fabs(verdict.gradient[k]))
+        verdict.dual_lag = max(verdict.dual_lag, pull / sub.program.units[k])
     verdict.primal_lag = max(verdict.primal_lag, unit * primal_gap / size)
     verdict.dual_lag = max(verdict.dual_lag, dual_gap / size)
