@@ -1,4 +1,4 @@
-from pasabench.linalg.symbolic cimport Analysis, Block, Supernode
+from pasabench.linalg.symbolic cimport Analysis, Supernode
 from pasabench.linalg.workspace cimport Workspace
 
 

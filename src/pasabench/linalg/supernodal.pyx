@@ -4,7 +4,7 @@ from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY, fabs
 from scipy.linalg.cython_blas cimport dgemm
 
-from pasabench.linalg.symbolic cimport MAX_WIDTH
+from pasabench.linalg.symbolic cimport MAX_WIDTH, Block
 from pasabench.linalg.vector cimport axpy, dot, scale, zero
 
 cdef enum:

@@ -3,7 +3,7 @@ from pasabench.linalg.ordering cimport Graph
 from pasabench.linalg.workspace cimport Workspace
 
 cdef enum:
-    MAX_WIDTH = 64
+    MAX_WIDTH = 128
 
 
 cdef struct Supernode:
