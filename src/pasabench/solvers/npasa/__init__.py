@@ -1,0 +1,1 @@
+"""NPASA and NPASA-CG (Hager and Tarzanagh 2020)."""

@@ -1,0 +1,50 @@
+"""NPASA's main loop (Hager and Tarzanagh 2020, Algorithm 3)."""
+
+from pasabench.problems.problem import Problem
+from pasabench.solvers.base import LINEARLY_CONSTRAINED, Budget, Outcome, Solution, Solver
+from pasabench.solvers.npasa.face import FaceNewton
+from pasabench.solvers.npasa.options import NpasaOptions
+from pasabench.solvers.pasa.gradient_projection import GradientProjection
+from pasabench.solvers.pasa.monitor import Monitor
+from pasabench.solvers.pasa.start import start_feasible
+
+
+def solve(problem: Problem, options: NpasaOptions, budget: Budget) -> Solution:
+    """Reach a stationary point, and go on for as long as that is a saddle."""
+    point = start_feasible(problem, problem.x0, budget)
+    if isinstance(point, Solution):
+        return point
+    monitor = Monitor(point, budget, options.theta, options.theta_decay, options.max_iterations)
+    phase_one = GradientProjection(point)
+    phase_two = FaceNewton(monitor, options, budget)
+    may_have_saddles = not problem.convex and problem.objective_type != "linear"
+
+    while True:
+        _alternate(monitor, phase_one, phase_two)
+        x, y = point.position(), point.region.multipliers()
+        is_stationary = monitor.outcome == Outcome.CONVERGED
+        may_go_on = monitor.iterations < options.max_iterations and budget.remains()
+        if not (is_stationary and may_have_saddles and may_go_on and phase_two.leave_saddle()):
+            break
+        phase_one.restart()
+
+    counts = {
+        "phase_one": monitor.phase_one_iterations,
+        "curvature_steps": phase_two.curvature_steps,
+    }
+    return Solution(x, y, monitor.outcome, iterations=monitor.iterations, extra=counts)
+
+
+def _alternate(monitor: Monitor, phase_one: GradientProjection, phase_two: FaceNewton) -> None:
+    """The branching rules. Phase one also takes over where phase two finds no step."""
+    while monitor.outcome is None:
+        if monitor.face_is_promising() and phase_two.step():
+            phase_one.restart()
+        elif phase_one.step():
+            monitor.record(1, "projection")
+            monitor.adjust_theta()
+        else:
+            monitor.record_failure()
+
+
+SOLVER = Solver(solve, LINEARLY_CONSTRAINED, NpasaOptions.parse)

@@ -1,0 +1,9 @@
+from pasabench.solvers.base import Budget
+from pasabench.solvers.npasa.options import NpasaOptions
+from pasabench.solvers.pasa.monitor import Monitor
+
+class FaceNewton:
+    curvature_steps: int
+    def __init__(self, monitor: Monitor, options: NpasaOptions, budget: Budget) -> None: ...
+    def step(self) -> bool: ...
+    def leave_saddle(self) -> bool: ...
