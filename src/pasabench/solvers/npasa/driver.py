@@ -20,9 +20,9 @@ def solve(problem: Problem, options: NpasaOptions, budget: Budget) -> Solution:
     may_have_saddles = not problem.convex and problem.objective_type != "linear"
 
     while True:
-        _alternate(monitor, phase_one, phase_two)
+        outcome = _alternate(monitor, phase_one, phase_two)
         x, y = point.position(), point.region.multipliers()
-        is_stationary = monitor.outcome == Outcome.CONVERGED
+        is_stationary = outcome == Outcome.CONVERGED
         may_go_on = monitor.iterations < options.max_iterations and budget.remains()
         if not (is_stationary and may_have_saddles and may_go_on and phase_two.leave_saddle()):
             break
@@ -32,10 +32,10 @@ def solve(problem: Problem, options: NpasaOptions, budget: Budget) -> Solution:
         "phase_one": monitor.phase_one_iterations,
         "curvature_steps": phase_two.curvature_steps,
     }
-    return Solution(x, y, monitor.outcome, iterations=monitor.iterations, extra=counts)
+    return Solution(x, y, outcome, iterations=monitor.iterations, extra=counts)
 
 
-def _alternate(monitor: Monitor, phase_one: GradientProjection, phase_two: FaceNewton) -> None:
+def _alternate(monitor: Monitor, phase_one: GradientProjection, phase_two: FaceNewton) -> Outcome:
     """The branching rules. Phase one also takes over where phase two finds no step."""
     while monitor.outcome is None:
         if monitor.face_is_promising() and phase_two.step():
@@ -45,6 +45,7 @@ def _alternate(monitor: Monitor, phase_one: GradientProjection, phase_two: FaceN
             monitor.adjust_theta()
         else:
             monitor.record_failure()
+    return monitor.outcome
 
 
 SOLVER = Solver(solve, LINEARLY_CONSTRAINED, NpasaOptions.parse)

@@ -27,5 +27,6 @@ cdef class Path:
     cdef bint _extend(self) except -1
     cdef int _choose_curvature(self, Direction direction, double radius) except -1
     cdef bint _turn(self) except -1
+    cdef double _length(self) noexcept
     cdef double _change(self, const double* d, double step) except? -1
     cdef double _change_to_trial(self) except? -1

@@ -12,6 +12,8 @@ cdef int MOST_PROJECTIONS = 8
 # The eigenvectors that compete, and their length in radii before the projection shortens them.
 cdef int RIVAL_VECTORS = 6
 cdef double RIVAL_REACH = 1.5
+# Beyond this share of its reach the model is too poor a guide to turn by.
+cdef double TURNING_REACH = 0.5
 # The model counts as minimized on a face where its gradient has shrunk by this factor.
 cdef double SETTLED = 1e-10
 
@@ -35,8 +37,7 @@ cdef class Path:
     ) except -1:
         """Find `end`, setting out along the d that `direction` gave.
 
-        The path turns only while the model is convex: far along negative curvature it is a poor
-        guide. Nor does it turn on a quadratic, whose iterations cost no evaluation anyway.
+        It does not turn on a quadratic, whose iterations cost no evaluation anyway.
         """
         copy(self.n, start, self.end)
         copy(self.n, self.model.point.g, self.gradient)
@@ -45,12 +46,14 @@ cdef class Path:
         if direction.is_curved():
             self._choose_curvature(direction, reach.nonconvex)
         cdef bint is_blocked = self._extend()
+        cdef double radius
         for _ in range(0 if self.model.point.quadratic else self.most_turns):
-            if not is_blocked or direction.is_curved() or not self._turn():
+            radius = reach.nonconvex if direction.is_curved() else reach.convex
+            if not (is_blocked and self._length() < TURNING_REACH * radius and self._turn()):
                 break
             direction = first_suitable(self.directions)
             direction.descend(reach, self.d)
-            is_blocked = not direction.is_curved() and self._extend()
+            is_blocked = self._extend()
         return 0
 
     cdef bint _extend(self) except -1:
@@ -102,6 +105,14 @@ cdef class Path:
         self.region.project_onto_face(self.gradient, self.region.face_gradient)
         self.region.local_error = sup_norm(self.n, self.region.face_gradient)
         return self.region.local_error > SETTLED * before and not self.model.is_overdue()
+
+    cdef double _length(self) noexcept:
+        cdef const double* x = self.model.point.x
+        cdef double total = 0
+        cdef Py_ssize_t i
+        for i in range(self.n):
+            total += (self.end[i] - x[i]) ** 2
+        return sqrt(total)
 
     cdef double _change(self, const double* d, double step) except? -1:
         """The model's change from the end to the projection of end + step d, the new `trial`."""

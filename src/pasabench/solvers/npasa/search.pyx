@@ -46,7 +46,9 @@ cdef class CurvatureSearch(LineSearch):
     cdef bint _is_promising(self) except -1:
         """Take the curvature of the ray aimed at, and tell whether (16a) asks for a decrease."""
         cdef Iterate point = self.point
-        cdef double curvature = point.curvature if point.quadratic else self.model.curvature(point.d)
+        cdef double curvature = point.curvature
+        if not point.quadratic:
+            curvature = self.model.curvature(point.d)
         self.negative_curvature, self.was_cut = min(curvature, 0.0), False
         return -INFINITY < self._predicted(1) < 0
 
