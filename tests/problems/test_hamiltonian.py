@@ -78,6 +78,20 @@ def test_every_graph_has_a_cycle_at_which_the_objective_is_minus_its_length():
         assert problem.judge(x) == {"cycle_found": True}
 
 
+@pytest.mark.parametrize(("code", "m"), [(K4, 7), ("EFz_", 10), ("EwCW", 10)])
+def test_the_constraints_are_independent_and_imply_every_sum(code, m, tmp_path):
+    problem, graph = problem_of(code, tmp_path), decode_graph(code)
+    assert hamiltonian.file_specs(tmp_path / "g.g6")[0].m == problem.m == m
+    assert np.linalg.matrix_rank(problem.jacobian(problem.x0).toarray()) == m
+    assert np.bincount(graph.tails, problem.x0) == pytest.approx(1)
+    assert np.bincount(graph.heads, problem.x0) == pytest.approx(1)
+
+
+def test_ipopt_finds_cycles_about_as_often_as_in_the_paper():
+    results = [pasabench.solve(spec.load(), "ipopt") for spec in hamiltonian.specs()[:17]]
+    assert sum(result.cycle_found for result in results) >= 9
+
+
 def test_only_one_cycle_through_all_nodes_counts_as_found(tmp_path):
     problem, graph = problem_of(K6, tmp_path), decode_graph(K6)
     cycle = on_arcs(graph, [0, 2, 4, 1, 3, 5])

@@ -11,6 +11,7 @@ from pasabench.problems.content import checksum, read_content
 from pasabench.problems.files import problem_name
 from pasabench.problems.hamiltonian.formulation import FEWEST_NODES, cycle_problem
 from pasabench.problems.hamiltonian.graph6 import decode_graph, read_codes
+from pasabench.problems.hamiltonian.sums import needed_sums
 from pasabench.problems.problem import Problem
 from pasabench.problems.spec import ProblemSpec
 from pasabench.record import Scalar
@@ -92,6 +93,6 @@ def _spec(name: str, code: str, start: int = 0) -> ProblemSpec:
         details={"graph6": code, "start": start},
         problem_class="polyhedral",
         n=len(graph.tails),
-        m=2 * graph.nodes,
+        m=len(needed_sums(graph)),
         note="" if has_room else _NO_ROOM,
     )

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import linalg
+from scipy import linalg, sparse
 
 from pasabench.arrays import Vector
 from pasabench.problems.callbacks import CallbackEvaluator
@@ -62,12 +62,12 @@ class Determinant:
 
 
 class CycleEvaluator(CallbackEvaluator):
-    """One variable per arc. The constraints are the row sums of P, then its column sums."""
+    """One variable per arc. The constraints are `sums` times x."""
 
-    def __init__(self, graph: Graph) -> None:
-        super().__init__(len(graph.tails), 2 * graph.nodes)
+    def __init__(self, graph: Graph, sums: sparse.csr_array) -> None:
+        super().__init__(len(graph.tails), sums.shape[0])
         self._nodes, self._arcs = graph.nodes, (graph.tails, graph.heads)
-        self._rows = np.concatenate([graph.tails, graph.nodes + graph.heads])
+        self._sums = sums
         self._last: tuple[bytes, Determinant] | None = None
 
     def reset(self) -> None:
@@ -92,10 +92,10 @@ class CycleEvaluator(CallbackEvaluator):
         return self._determinant(x).cofactors[self._arcs]
 
     def call_constraints(self, x: Vector) -> Vector:
-        return np.bincount(self._rows, np.tile(x, 2), self.m).astype(float)
+        return self._sums @ x
 
     def call_jacobian(self, x: Vector) -> Vector:
-        return np.ones(2 * self.n)
+        return self._sums.data
 
     def call_hessian(self, x: Vector, y: Vector, weight: float) -> Vector:
         crossed = np.ix_(*self._arcs)
@@ -113,8 +113,7 @@ class CycleEvaluator(CallbackEvaluator):
         return weight * product[self._arcs]
 
     def build_jacobian_pattern(self) -> Pattern:
-        order = np.argsort(self._rows, kind="stable")
-        return np.searchsorted(self._rows[order], np.arange(self.m + 1)), order % self.n
+        return self._sums.indptr, self._sums.indices
 
     def build_hessian_pattern(self) -> Pattern:
         return np.cumsum(np.arange(self.n + 1)), np.tril_indices(self.n)[1]

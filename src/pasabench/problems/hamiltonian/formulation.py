@@ -10,6 +10,7 @@ from pasabench.arrays import Vector
 from pasabench.linalg.project import project
 from pasabench.problems.hamiltonian.determinant import CycleEvaluator
 from pasabench.problems.hamiltonian.graph6 import Graph
+from pasabench.problems.hamiltonian.sums import sum_matrix
 from pasabench.problems.problem import Problem
 from pasabench.record import Scalar
 
@@ -18,12 +19,12 @@ FEWEST_NODES = 3
 
 def cycle_problem(name: str, graph: Graph, seed: str, spread: float) -> Problem:
     """Minimize -det(I - P(x) + ee'/N) over the doubly stochastic matrices on the graph's arcs."""
-    evaluator = CycleEvaluator(graph)
-    n, m = evaluator.n, evaluator.m
+    sums = sum_matrix(graph)
+    m, n = sums.shape
     return Problem(
         name=name,
-        evaluator=evaluator,
-        x0=_random_start(evaluator, Random(seed), spread),
+        evaluator=CycleEvaluator(graph, sums),
+        x0=_random_start(sums, Random(seed), spread),
         lower=np.zeros(n),
         upper=np.full(n, np.inf),
         con_lower=np.ones(m),
@@ -34,12 +35,10 @@ def cycle_problem(name: str, graph: Graph, seed: str, spread: float) -> Problem:
     )
 
 
-def _random_start(evaluator: CycleEvaluator, random: Random, spread: float) -> Vector:
+def _random_start(sums: sparse.csr_array, random: Random, spread: float) -> Vector:
     """The feasible point nearest to a uniform sample of [0, spread]; else that sample."""
     # Python, unlike NumPy, promises the same stream in every version.
-    sample = spread * np.array([random.random() for _ in range(evaluator.n)])
-    indptr, indices = evaluator.jacobian_pattern()
-    sums = sparse.csr_array((np.ones(len(indices)), indices, indptr), (evaluator.m, evaluator.n))
+    sample = spread * np.array([random.random() for _ in range(sums.shape[1])])
     nearest = project(sample, sums, con_lower=1, con_upper=1, lower=0)
     return sample if nearest.status == "infeasible" else nearest.x
 
