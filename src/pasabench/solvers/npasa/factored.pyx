@@ -2,7 +2,8 @@
 
 The KKT matrix [H + λI, A'; A, -δI] has one positive pivot per variable exactly when H + λI is
 definite on the face. Its factor preconditions CG, which undoes both shifts: one or two steps give
-Newton's direction where H is definite, and lead to negative curvature where it is not.
+Newton's direction where H is definite, and lead to negative curvature where it is not. Where the
+factor is costly, CG is first tried without it.
 """
 
 from libc.math cimport INFINITY, fabs, sqrt
@@ -21,7 +22,10 @@ cdef double MOST_FILL = 30e6, MOST_FLOPS = 3e10
 cdef double ROW_SHIFT = 1e-9, LEAST_SHIFT = 1e-10, MOST_SHIFT = 1e10
 cdef double DIAGONAL_ROUNDING = 1e-15
 cdef double SHIFT_GROWTH = 4, FAST_SHIFT_GROWTH = 100
-cdef double LARGEST_FORCING = 1e-4, LEAST_FORCING = 1e-10
+cdef double LARGEST_FORCING = 1e-4, LARGEST_PLAIN_FORCING = 0.1, LEAST_FORCING = 1e-10
+# The cost of an operation in a large factorization, relative to one in CG.
+cdef double FACTOR_FLOP_COST = 0.3
+cdef Py_ssize_t FEWEST_PLAIN_STEPS = 30
 # λ is raised, at most so often, for a step that is this many times too long.
 cdef int MOST_RAISES = 2
 cdef double SLACK = 2
@@ -38,10 +42,13 @@ cdef int _negated_inverse(object owner, const double* v, double* out) except -1:
 
 cdef class FactoredDirection(TruncatedDirection):
     cdef LDL factor
+    cdef Lanczos inverse_lanczos
     cdef double* entries
     cdef double* shifts
     cdef double* solution
     cdef double largest, shift
+    cdef Py_ssize_t plain_steps  # of CG, that cost as much as one factorization
+    cdef Py_ssize_t factored_turns, patience
     cdef bint is_convexified  # whether the factor is that of the present face and Hessian
 
     cdef bint suits_face(self) except -1:
@@ -54,35 +61,49 @@ cdef class FactoredDirection(TruncatedDirection):
         return analysis.storage <= MOST_FILL and analysis.flops <= MOST_FLOPS
 
     cdef int descend(self, Reach reach, double* d) except -1:
-        cdef double forcing = max(LEAST_FORCING, min(LARGEST_FORCING, self.region.local_error))
+        cdef double forcing = max(LEAST_FORCING, self.region.local_error)
+        if self._prefers_products():
+            if self.solve(reach, min(LARGEST_PLAIN_FORCING, forcing), self.plain_steps, d):
+                return 0
+            self.factored_turns = self.patience = 2 * self.patience + 1
+        self.factored_turns -= 1
         self._load()
         self._shorten(self._convexify(0), reach)
-        self.solve(reach, forcing, CG_STEPS, d)
+        self.solve(reach, min(LARGEST_FORCING, forcing), CG_STEPS, d)
         return 0
 
     cdef int find_negative_curvature(self, int most, double* vectors) except -1:
+        if self._prefers_products() and not self.is_convexified:
+            return TruncatedDirection.find_negative_curvature(self, most, vectors)
         self._load()
         cdef double negligible = self.model.negligible_curvature(self.largest)
         if not self.is_convexified:
             if self._factorize(negligible):
                 return 0
             self._convexify(SHIFT_GROWTH * negligible)
-        if self.lanczos is None:
-            self.lanczos = Lanczos(self.model, LANCZOS_STEPS)
-        self.lanczos.run(_negated_inverse, self)
+        if self.inverse_lanczos is None:
+            self.inverse_lanczos = Lanczos(self.model, LANCZOS_STEPS)
+        cdef Lanczos lanczos = self.inverse_lanczos
+        lanczos.run(_negated_inverse, self)
         cdef int count = 0
-        while count < min(most, self.lanczos.count):
-            self.lanczos.ritz_vector(count, vectors + count * self.n)
+        while count < min(most, lanczos.count):
+            lanczos.ritz_vector(count, vectors + count * self.n)
             if not self.model.curvature(vectors + count * self.n) < -negligible:
                 break
             count += 1
         return count
 
     cdef int precondition(self, const double* v, double* out) except -1:
+        if not self.is_convexified:
+            return TruncatedDirection.precondition(self, v, out)
         copy(self.n, v, self.solution)
         zero(self.region.m, self.solution + self.n)
         self.factor.substitute(self.solution, self.solution)
         return self.region.project_onto_face(self.solution, out)
+
+    cdef bint _prefers_products(self) noexcept:
+        """Whether to try CG without the factor first. Each failure doubles the wait."""
+        return self.plain_steps >= FEWEST_PLAIN_STEPS and self.factored_turns <= 0
 
     cdef int _analyze(self) except -1:
         cdef Matrix rows = self.region.unit_rows()
@@ -92,6 +113,10 @@ cdef class FactoredDirection(TruncatedDirection):
         self.shifts = self.workspace.doubles(self.n + rows.rows)
         self.solution = self.workspace.doubles(self.n + rows.rows)
         copy(row_entries, rows.value, self.entries + before)
+        cdef double step_cost = 4 * before + 20 * self.n
+        if rows.rows > 0:
+            step_cost += 4 * self.factor.analysis.nonzeros  # at most, for a projection
+        self.plain_steps = <Py_ssize_t> (FACTOR_FLOP_COST * self.factor.analysis.flops / step_cost)
         return 0
 
     cdef void _load(self) noexcept:
