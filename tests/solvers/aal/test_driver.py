@@ -165,6 +165,10 @@ def test_steering_stops_at_the_first_penalty_that_meets_2_18c(kappa_3, halvings)
     assert result.penalty == pytest.approx(0.1 / 2**halvings)
 
 
+def test_a_feasible_iterate_does_not_steer_the_penalty_to_its_floor():
+    assert solve("OET4", mu_steering=1e-20, max_iterations=10).penalty >= 1e-4
+
+
 def test_nan_at_a_trial_point_shortens_the_step():
     tried = []
 

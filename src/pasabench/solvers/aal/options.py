@@ -51,7 +51,7 @@ class AalOptions(Options):
     # The penalty parameter
     mu_0: float = option(0.1, "The first penalty parameter.", above=0)
     mu_min: float = option(1e-20, "The smallest penalty parameter.", above=0)
-    mu_steering: float = option(1e-8, "Steering lowers the penalty no further than this.", above=0)
+    mu_steering: float = option(1e-3, "Steering lowers the penalty no further than this.", above=0)
     gamma_mu: float = _fraction(0.1, "The penalty's reduction.")
     kappa_1: float = option(
         1.0, "The trial step's share of its Cauchy decrease.", above=0, at_most=1

@@ -11,6 +11,8 @@ from pasabench.solvers.aal.options import AalOptions
 from pasabench.solvers.aal.termination import Cause
 
 _DEAD_ENDS = (Cause.INFEASIBLE, Cause.STALLED, Cause.EVALUATION_ERROR)
+_FEASIBILITY_FIRST = 1e-4
+"""A new start near x0 has this share of mu_0, lest the objective lead it astray again."""
 _SPREADS = (1e-4, 1e-2, 1e-1, 1.0)
 """How far a start is moved, relative to each variable's size."""
 
@@ -39,11 +41,14 @@ class Starts:
             return False
         state = self._state
         self._restarts += 1
-        state.penalty = self._options.mu_0
+        is_from_x0 = self._restarts % 2 == 0
+        penalty = self._options.mu_0 * (_FEASIBILITY_FIRST if is_from_x0 else 1)
+        state.penalty = max(penalty, self._options.mu_min)
+        # A stall is often the work of a tiny penalty or a stale scaling, and not of the point.
         if self._restarts == 1 and cause == Cause.STALLED:
             return True
         state.forget_multipliers()
-        center = state.point.x() if self._restarts % 2 else self._problem.x0
+        center = self._problem.x0 if is_from_x0 else state.point.x()
         spread = _SPREADS[min((self._restarts + 1) // 2, len(_SPREADS) - 1)]
         state.move_to(self._perturbed(center, spread))
         return True
