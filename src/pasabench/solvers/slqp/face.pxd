@@ -22,6 +22,7 @@ cdef class Face:
     cdef double* residual
 
     cdef int _hold_violated(self, const double* c) except -1
+    cdef int _unexpected_side(self, Py_ssize_t i, double value) noexcept
     cdef int _factor(self) except -1
     cdef void _scale_row(self, Py_ssize_t i) noexcept
     cdef void _solve(self) noexcept

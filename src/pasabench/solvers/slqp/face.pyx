@@ -88,16 +88,24 @@ cdef class Face:
         return to_array(self.n, self.solution)
 
     cdef int _hold_violated(self, const double* c) except -1:
-        """Add each row that c violates although the working set takes it to be slack."""
-        cdef Model model = self.model
-        cdef bint has_changed = False
-        cdef Py_ssize_t i
+        """Add the rows that c violates unexpectedly, if the free variables suffice for them."""
+        cdef Py_ssize_t i, j, count = 0, freedom = -self.row_count
+        for j in range(self.n):
+            freedom += not self.variables[j]
         for i in range(self.m):
-            if not (self.rows[i] or self.violated[i]):
-                self.rows[i] = (c[i] > model.con_upper[i]) - (c[i] < model.con_lower[i])
-                self.targets[i] = clip(c[i], model.con_lower[i], model.con_upper[i])
-                has_changed |= self.rows[i] != 0
-        return self._factor() if has_changed else 0
+            count += self._unexpected_side(i, c[i]) != 0
+        if not 0 < count <= freedom:
+            return 0
+        for i in range(self.m):
+            if self._unexpected_side(i, c[i]):
+                self.rows[i] = self._unexpected_side(i, c[i])
+                self.targets[i] = clip(c[i], self.model.con_lower[i], self.model.con_upper[i])
+        return self._factor()
+
+    cdef int _unexpected_side(self, Py_ssize_t i, double value) noexcept:
+        if self.rows[i] or self.violated[i]:
+            return 0
+        return (value > self.model.con_upper[i]) - (value < self.model.con_lower[i])
 
     cdef void project(self, double* v) noexcept:
         """Replace v by its part in the null space of the working set."""
