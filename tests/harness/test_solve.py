@@ -96,3 +96,16 @@ def test_a_result_survives_the_flat_form():
 def test_bad_arguments_name_a_remedy(arguments, words):
     with pytest.raises(InputError, match=words):
         pasabench.solve(parabola(), **{"solver": "lbfgsb"} | arguments)
+
+
+def test_an_adapter_that_calls_solve_is_charged_for_every_evaluation():
+    calls, inner = [], []
+    problem = pasabench.make_problem(lambda x: calls.append(1) or x @ x, [1.0], jac=lambda x: 2 * x)
+
+    def two_starts(problem, options, budget):
+        inner.extend(pasabench.solve(problem, "lbfgsb") for _ in range(2))
+        return Solution(inner[-1].x)
+
+    outer = run(two_starts, problem)
+    assert outer.nf == len(calls) - 1, "all but the outer check"
+    assert inner[0].nf == inner[1].nf == pasabench.solve(problem, "lbfgsb").nf

@@ -1,7 +1,8 @@
 """One solver on one problem, in this process: timed, checked, and tightened if need be."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field, fields, replace
 from functools import cache
 from numbers import Real
@@ -16,6 +17,7 @@ from pasabench.arrays import Vector
 from pasabench.errors import InputError, unknown
 from pasabench.harness.check import CRITERIA, Point, matches_optimum, point_residuals
 from pasabench.harness.multipliers import fit_multipliers
+from pasabench.problems.evaluator import Evaluator
 from pasabench.problems.problem import Problem
 from pasabench.record import Record, Scalar, Status, format_params
 from pasabench.solvers.base import Budget, Log, Outcome, Solution
@@ -35,6 +37,7 @@ _STATUS_IF_REJECTED = {
     Outcome.ERROR: Status.ERROR,
     Outcome.UNSUPPORTED: Status.UNSUPPORTED,
 }
+_being_timed: list[Evaluator] = []
 
 
 @dataclass(kw_only=True)
@@ -108,8 +111,10 @@ class Run:
         try:
             if (refusal := self.solver.solver.refusal) and (reason := refusal(problem)):
                 return self._result(Status.UNSUPPORTED, reason)
+            _reset(problem.evaluator)
+            before = {name: getattr(problem.evaluator, name) for name in _COUNTERS}
             solution, seconds = self.timed(retries)
-            counts = {name: getattr(problem.evaluator, name) for name in _COUNTERS}
+            counts = {name: getattr(problem.evaluator, name) - before[name] for name in before}
             result = self._judge(solution, seconds)
         except Exception as error:
             if self.raise_errors:
@@ -124,13 +129,14 @@ class Run:
         """The unchecked answer and its wall time, less that of building sparsity patterns."""
         terms, evaluator = self.terms, self.problem.evaluator
         solve, options = self.solver.solver.solve, self.solver.options
-        evaluator.reset()
-        with np.errstate(all="ignore"):
+        _reset(evaluator)
+        built_before = evaluator.structure_seconds
+        with _timing(evaluator), np.errstate(all="ignore"):
             tol = terms.tol / TIGHTENING**retries
             budget = Budget(tol, terms.time_limit, terms.criterion, self.log)
             solution = solve(self.problem, options, budget)
             seconds = perf_counter() - budget.start
-        return solution, seconds - evaluator.structure_seconds
+        return solution, seconds - (evaluator.structure_seconds - built_before)
 
     def _judge(self, solution: Solution, seconds: float) -> Result:
         if not isinstance(solution, Solution):
@@ -160,7 +166,7 @@ class Run:
     def _measure(self, result: Result, solution: Solution) -> None:
         problem = self.problem
         result.x = _sized("x", solution.x, problem.n)
-        problem.evaluator.reset()
+        _reset(problem.evaluator)
         with np.errstate(all="ignore"):
             point = Point.evaluate(problem, result.x)
             if solution.y is None:
@@ -215,6 +221,21 @@ def solve(
 def _thread_pools(solver_name: str) -> ThreadpoolController:
     """The loaded thread pools. Finding them takes milliseconds, and each solver may add one."""
     return ThreadpoolController()
+
+
+@contextmanager
+def _timing(evaluator: Evaluator) -> Iterator[None]:
+    _being_timed.append(evaluator)
+    try:
+        yield
+    finally:
+        _being_timed.remove(evaluator)
+
+
+def _reset(evaluator: Evaluator) -> None:
+    """Start the counts anew, unless an adapter that is being counted has called `solve`."""
+    if evaluator not in _being_timed:
+        evaluator.reset()
 
 
 def _sized(name: str, values: object, size: int) -> Vector:
