@@ -18,8 +18,9 @@ def file_digest(path: Path) -> str:
 
 
 def import_file(path: Path) -> ModuleType:
-    """Run the file, once per content. It may import the modules that lie beside it."""
-    name = f"pasabench_user_{file_digest(path)}"
+    """Run the file, once per place and content. It may import the modules that lie beside it."""
+    place = hashlib.sha256(bytes(path.resolve())).hexdigest()[:8]
+    name = f"pasabench_user_{place}_{file_digest(path)}"
     if name in sys.modules:
         return sys.modules[name]
     spec = spec_from_file_location(name, path)

@@ -43,6 +43,8 @@ def test_a_changed_adapter_is_another_solver(tmp_path):
         ("a.toml", 'entry = "no.such:module"', "cannot be loaded"),
         ("a.toml", 'base = "lbfgsb"\n[options]\nmaxcor = -1', "a.toml: .* at least 1"),
         ("a.py", "x = 1", "defines no solver"),
+        ("a.py", ADAPTER.replace("x0))", "x0), 'qp')"), "a.py: classes is 'qp'. Give a list"),
+        ("a.py", ADAPTER.replace("x0))", "x0), ['bounds'])"), 'a.py: unknown class .* "bound"'),
         ("a.py", "x = 1\ny = z", "a.py:2: NameError"),
     ],
 )
@@ -50,3 +52,9 @@ def test_a_bad_file_is_refused_with_its_cause(tmp_path, name, text, words):
     (tmp_path / name).write_text(text)
     with pytest.raises(InputError, match=words):
         resolve(tmp_path / name)
+
+
+def test_copies_of_an_adapter_each_see_their_own_place(tmp_path):
+    for path in (tmp_path / "old.py", tmp_path / "new.py"):
+        path.write_text(ADAPTER.replace("x0))", "x0), version=__file__)"))
+        assert resolve(path).solver.version == str(path)

@@ -1,7 +1,7 @@
 """From a solver's name, adapter file or variant file to a solver with its options."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from importlib import import_module
@@ -12,6 +12,7 @@ from typing import Any
 from pasabench import __version__
 from pasabench.errors import InputError, unknown
 from pasabench.paths import shipped
+from pasabench.record import CLASSES
 from pasabench.solvers.base import Solver
 from pasabench.text import read_toml, require_known_keys
 from pasabench.usercode import file_digest, import_file
@@ -99,7 +100,8 @@ def _find(name: str, folder: Path, variants: tuple[Path, ...]) -> NamedSolver:
     qp_adapter = import_module(_QP_ADAPTER)
     if name.lower() in qp_adapter.installed_backends():
         return NamedSolver(name.lower(), qp_adapter.make_solver(name.lower()))
-    error = unknown("solver", name, available(), "`pasabench list solvers` shows them all.")
+    remedy = "`pasabench list solvers` shows them all. Name a file with its suffix, .py or .toml."
+    error = unknown("solver", name, available(), remedy)
     raise InputError(f"{variants[-1]}: {error}") if variants else error
 
 
@@ -108,6 +110,7 @@ def _from_adapter_file(path: Path) -> NamedSolver:
     solver = getattr(module, "SOLVER", None)
     if not isinstance(solver, Solver):
         raise InputError(f"{path}: defines no solver. Add `SOLVER = pasabench.Solver(solve)`.")
+    _require_classes(solver, path)
     return NamedSolver(path.stem, solver, (module.__doc__ or "").partition("\n")[0], files=(path,))
 
 
@@ -145,4 +148,14 @@ def _load(load: Callable[[], object], source: str) -> Solver:
         ) from error
     if not isinstance(solver, Solver):
         raise InputError(f"{source} is no solver. Let it name a `pasabench.Solver`.")
+    _require_classes(solver, source)
     return solver
+
+
+def _require_classes(solver: Solver, source: str | Path) -> None:
+    """A misspelt class would make its problems `unsupported`, and so drop them from the plots."""
+    if isinstance(solver.classes, str) or not isinstance(solver.classes, Collection):
+        raise InputError(f'{source}: classes is {solver.classes!r}. Give a list, such as ["qp"].')
+    for name in solver.classes:
+        if name not in CLASSES:
+            raise InputError(f"{source}: {unknown('class', str(name), CLASSES)}")
