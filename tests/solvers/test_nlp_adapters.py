@@ -71,3 +71,24 @@ def test_the_time_limit_ends_a_run(solver):
     result = pasabench.solve(pasabench.load("ROSENBR"), solver, time_limit=1e-6)
     assert result.status == "time_limit"
     assert result.iterations <= 1
+
+
+def test_trust_constr_stops_at_the_tolerance():
+    problem = pasabench.load("HS21")
+    loose, tight = (pasabench.solve(problem, "trust-constr", tol) for tol in (1e-3, 1e-9))
+    assert (loose.status, tight.status, loose.claimed) == ("solved", "solved", True)
+    assert max(loose.dual, loose.complementarity) > 1e-7
+
+
+def test_trust_constr_stops_when_every_variable_is_fixed():
+    problem = pasabench.make_problem(lambda x: x @ x, [0, 0], bounds=[(1, 1), (2, 2)])
+    assert pasabench.solve(problem, "trust-constr", time_limit=10).status == "solved"
+
+
+def test_ipopt_names_its_time_limit():
+    result = pasabench.solve(pasabench.load("ROSENBR"), "ipopt", time_limit=1e-6)
+    assert "time exceeded" in result.solver_status
+
+
+def test_slsqp_is_not_failed_for_the_multipliers_of_its_last_step():
+    assert pasabench.solve(pasabench.load("BOOTH"), "slsqp").status == "solved"

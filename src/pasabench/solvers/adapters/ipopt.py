@@ -26,6 +26,7 @@ _OUTCOMES = {
     -5: Outcome.TIME_LIMIT,
 }
 _OUT_OF_MEMORY = -102
+_OUT_OF_WALL_TIME = -5
 _LOG_COLUMNS = ("iteration", "objective", "primal", "dual", "barrier")
 
 
@@ -73,6 +74,8 @@ def solve(problem: Problem, options: dict[str, Scalar], budget: Budget) -> Solut
     if progress.error:
         raise progress.error
     message = info["status_msg"].decode()
+    if info["status"] == _OUT_OF_WALL_TIME:  # cyipopt has no words for it.
+        message = "Maximum wallclock time exceeded."
     if info["status"] == _OUT_OF_MEMORY:
         raise MemoryError(message)
     outcome = _OUTCOMES.get(info["status"], Outcome.ERROR)

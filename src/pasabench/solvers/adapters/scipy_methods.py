@@ -45,7 +45,7 @@ def solve_lbfgsb(problem: Problem, options: LbfgsbOptions, budget: Budget) -> So
     def read(result: OptimizeResult) -> Solution:
         return _solution(result, None, {0: Outcome.CONVERGED, 1: Outcome.ITERATION_LIMIT})
 
-    functions = {"fun": problem.evaluator.objective_gradient, "jac": True}
+    functions: dict[str, Any] = {"fun": problem.evaluator.objective_gradient, "jac": True}
     return _run(problem, budget, read, method="L-BFGS-B", options=settings, **functions)
 
 
@@ -68,17 +68,22 @@ def solve_trust_constr(problem: Problem, options: ScipyOptions, budget: Budget) 
         sides = (problem.con_lower, problem.con_upper)
         derivatives = (problem.jacobian, constraint_hessian)
         constraints.append(NonlinearConstraint(problem.constraints, *sides, *derivatives))
-    # `gtol` ignores complementarity, and would stop while the barrier is still large.
-    has_barrier = _is_bounded(problem) or (problem.con_lower != problem.con_upper).any()
     settings = {
-        "gtol": 0.0 if has_barrier else budget.tol,
+        "gtol": 0.0,  # It would stop while the barrier is still large.
         "xtol": budget.tol / 1e4,
         "barrier_tol": budget.tol / 100,
         "maxiter": options.max_iterations,
         "sparse_jacobian": True,
     }
 
+    def has_converged(state: OptimizeResult) -> bool:
+        """The test of `gtol`, once the barrier is small as well."""
+        errors = (state.optimality, state.constr_violation, state.get("barrier_parameter", 0))
+        return all(error < budget.tol for error in errors)
+
     def read(result: OptimizeResult) -> Solution:
+        if has_converged(result):
+            result.update(status=1, message="`gtol` termination condition is satisfied.")
         outcomes = {0: Outcome.ITERATION_LIMIT, 1: Outcome.CONVERGED, 2: Outcome.CONVERGED}
         return _solution(result, result.v[0] if problem.m else None, outcomes)
 
@@ -86,6 +91,7 @@ def solve_trust_constr(problem: Problem, options: ScipyOptions, budget: Budget) 
         problem,
         budget,
         read,
+        has_converged,
         method="trust-constr",
         fun=evaluator.objective,
         jac=evaluator.gradient,
@@ -119,11 +125,9 @@ def solve_slsqp(problem: Problem, options: ScipyOptions, budget: Budget) -> Solu
         return {"type": kind, "fun": values, "jac": jacobian}
 
     def read(result: OptimizeResult) -> Solution:
-        y = None
-        if "multipliers" in result:
-            y = np.bincount(rows, -signs * result.multipliers, problem.m).astype(float)
+        # Its multipliers belong to the point before the last step, so the check fits them.
         outcomes = {0: Outcome.CONVERGED, 8: Outcome.STALLED, 9: Outcome.ITERATION_LIMIT}
-        return _solution(result, y, outcomes, otherwise=Outcome.ERROR)
+        return _solution(result, None, outcomes, otherwise=Outcome.ERROR)
 
     parts = {"eq": slice(len(equal)), "ineq": slice(len(equal), None)}
     return _run(
@@ -140,7 +144,11 @@ def solve_slsqp(problem: Problem, options: ScipyOptions, budget: Budget) -> Solu
 
 
 def _run(
-    problem: Problem, budget: Budget, read: Callable[[OptimizeResult], Solution], **arguments: Any
+    problem: Problem,
+    budget: Budget,
+    read: Callable[[OptimizeResult], Solution],
+    has_converged: Callable[[OptimizeResult], bool] | None = None,
+    **arguments: Any,
 ) -> Solution:
     iterations = 0
 
@@ -149,6 +157,8 @@ def _run(
         iterations += 1
         if budget.log:
             budget.log({"iteration": iterations, "objective": float(intermediate_result.fun)})
+        if has_converged and has_converged(intermediate_result):
+            raise StopIteration
         if not budget.remains():
             x = intermediate_result.x
             raise _OutOfTime(Solution(x, None, Outcome.TIME_LIMIT, iterations=iterations))
