@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 from scipy.optimize import (
+    Bounds,
     LinearConstraint,
     NonlinearConstraint,
     OptimizeResult,
@@ -109,6 +110,10 @@ def test_a_sparse_entry_that_is_zero_at_the_start_is_kept():
     ("arguments", "words"),
     [
         ({"bounds": [(0, 1)] * 2}, "Give 1 or 3"),
+        ({"bounds": [(0, 1, 2)] * 3}, "pairs"),
+        ({"jac": True}, "value, gradient"),
+        ({"hess": lambda x: np.eye(2), "method": "aal"}, "3 by 3"),
+        ({"constraints": LinearConstraint([1, 1, np.nan], 0, 1)}, "finite numbers"),
         ({"jac": lambda x: [1, 2]}, "jac returned"),
         ({"constraints": {"type": "equal", "fun": sum}}, '"eq" or "ineq"'),
         ({"constraints": {"type": "eq", "fun": sum}, "method": "pasa"}, "LinearConstraint"),
@@ -118,3 +123,28 @@ def test_a_sparse_entry_that_is_zero_at_the_start_is_kept():
 def test_bad_arguments_name_a_remedy(arguments, words):
     with pytest.raises(InputError, match=words):
         minimize(rosen, START, **arguments)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "first"),
+    [
+        ({"bounds": zip([0, None], [0.5, None], strict=True)}, 0.5),
+        ({"bounds": Bounds([None, 0], [0.5, None]), "method": "L-BFGS-B"}, 0.5),
+        ({"bounds": []}, 1),
+        ({"constraints": {"type": "ineq", "fun": lambda x, most: most - x[0], "args": 0.5}}, 0.5),
+    ],
+)
+def test_loose_forms_of_bounds_and_constraints_are_read(arguments, first):
+    result = minimize(rosen, [0, 0], jac=rosen_der, **arguments)
+    assert result.x == pytest.approx([first, first**2], abs=1e-4)
+
+
+@pytest.mark.parametrize("x0", [["a", 0], [[0, 0]], [], [np.nan], {0: 1}])
+def test_a_start_that_is_no_vector_is_refused(x0):
+    with pytest.raises(InputError, match="x0"):
+        minimize(rosen, x0)
+
+
+def test_a_callback_of_point_and_state_stops_the_run_by_returning_true():
+    result = minimize(rosen, START, jac=rosen_der, callback=lambda x, state: state.nit == 3)
+    assert (result.status, result.nit) == (99, 3)

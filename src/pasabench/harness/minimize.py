@@ -93,6 +93,8 @@ def _counted(fun: Any, calls: Counter[str]) -> Any:
 def _choose_solver(problem: Problem, method: str | None, options: dict[str, Any]) -> NamedSolver:
     if (limit := options.pop("maxiter", None)) is not None:
         options["max_iterations"] = limit
+    if str(method).lower() == "l-bfgs-b":
+        method = "lbfgsb"
     return resolve(method or ("pslqp" if problem.problem_class == "nonlinear" else "pasa"), options)
 
 
@@ -103,10 +105,15 @@ class _Monitor:
         assert isinstance(problem.evaluator, FunctionEvaluator)
         self.evaluator, self.callback, self.prints = problem.evaluator, callback, prints
         self.iterations = 0
-        self.wants_result = False
+        self.wants_result = self.wants_state = False
         with suppress(TypeError, ValueError):
-            parameters = inspect.signature(callback).parameters if callback else ()
-            self.wants_result = set(parameters) == {"intermediate_result"}
+            parameters = inspect.signature(callback).parameters.values() if callback else ()
+            self.wants_result = [each.name for each in parameters] == ["intermediate_result"]
+            required = sum(
+                each.default is each.empty and each.kind <= each.POSITIONAL_OR_KEYWORD
+                for each in parameters
+            )
+            self.wants_state = required == 2
 
     def __call__(self, row: Mapping[str, Scalar]) -> None:
         self.iterations += 1
@@ -115,6 +122,9 @@ class _Monitor:
         try:
             if self.callback and self.wants_result:
                 self.callback(intermediate_result=self.state())
+            elif self.callback and self.wants_state:
+                if self.callback((state := self.state()).x, state):
+                    raise StopIteration
             elif self.callback:
                 self.callback(self.evaluator.last_gradient_point.copy())
         except StopIteration:

@@ -1,6 +1,7 @@
 """A problem from Python functions, given as `scipy.optimize.minimize` takes them."""
 
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
@@ -175,6 +176,14 @@ class FunctionEvaluator(CallbackEvaluator):
         return operator(v) if callable(operator) else operator @ v
 
 
+def _read_start(x0: ArrayLike) -> Vector:
+    with suppress(TypeError, ValueError):
+        start = np.atleast_1d(np.array(x0, dtype=float))
+        if start.ndim == 1 and start.size and np.isfinite(start).all():
+            return start
+    raise InputError("x0 is not a vector of finite numbers. Give one number per variable.")
+
+
 def make_problem(
     fun: Callable[..., Any],
     x0: ArrayLike,
@@ -191,9 +200,7 @@ def make_problem(
 
     Absent derivatives are finite differences. Only a `LinearConstraint` counts as linear.
     """
-    start = np.atleast_1d(np.array(x0, dtype=float))
-    if start.ndim != 1 or not start.size or not np.isfinite(start).all():
-        raise InputError("x0 is not a vector of finite numbers. Give one number per variable.")
+    start = _read_start(x0)
     box = read_bounds(bounds, len(start))
     objective = read_objective(
         fun, jac, hess, hessp, args if isinstance(args, tuple) else (args,), box

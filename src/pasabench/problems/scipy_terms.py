@@ -1,6 +1,6 @@
 """SciPy's many ways to state an objective, bounds and constraints, each in one form."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -31,13 +31,11 @@ class Term:
 
 
 def read_bounds(bounds: Any, n: int) -> Box:
-    if bounds is None:
-        return np.full(n, -np.inf), np.full(n, np.inf)
     if isinstance(bounds, Bounds):
         return _sides(bounds.lb, bounds.ub, n, "bounds")
     try:
-        lower = [-np.inf if low is None else low for low, _ in bounds]
-        upper = [np.inf if high is None else high for _, high in bounds]
+        pairs = [] if bounds is None else list(bounds)
+        lower, upper = zip(*(pairs or [(None, None)]), strict=True)
     except (TypeError, ValueError) as error:
         raise InputError("bounds: give scipy.optimize.Bounds or (min, max) pairs.") from error
     return _sides(lower, upper, n, "bounds")
@@ -46,21 +44,27 @@ def read_bounds(bounds: Any, n: int) -> Box:
 def read_objective(fun: Any, jac: Any, hess: Any, hessp: Any, args: tuple, box: Box) -> Term:
     if not callable(fun):
         raise InputError(f"fun is {fun!r}. Give a function of x.")
-    evaluate = _remember_last(lambda x: fun(x, *args)) if jac is True else lambda x: fun(x, *args)
+
+    @_remember_last
+    def value_and_gradient(x: Vector) -> tuple[Any, Any]:
+        both = fun(x, *args)
+        if not isinstance(both, tuple | list) or len(both) < 2:
+            raise InputError("with jac=True, fun returned no pair. Return (value, gradient).")
+        return both[0], both[1]
 
     def values(x: Vector) -> Vector:
-        value = _flat(evaluate(x)[0] if jac is True else evaluate(x))
+        value = _flat(value_and_gradient(x)[0] if jac is True else fun(x, *args))
         if value.size != 1:
             raise InputError(f"fun returned {value.size} numbers. Return one.")
         return value
 
     def hessian(x: Vector, weight: Vector) -> Any:
-        return _matrix(hess(x, *args)) * weight[0]
+        return _square(hess(x, *args), len(x)) * weight[0]
 
     def product(x: Vector, weight: Vector, v: Vector) -> Vector:
         return _flat(hessp(x, v, *args)) * weight[0]
 
-    given = (lambda x: evaluate(x)[1]) if jac is True else _with_args(jac, args)
+    given = (lambda x: value_and_gradient(x)[1]) if jac is True else _with_args(jac, args)
     return Term(
         1,
         values,
@@ -84,6 +88,8 @@ def _read_constraint(constraint: Any, x0: Vector, box: Box) -> tuple[Term, Box]:
         matrix = sparse.csr_array(constraint.A, dtype=float)
         if matrix.shape[1] != len(x0):
             raise InputError(f"a LinearConstraint has {matrix.shape[1]} columns. Give {len(x0)}.")
+        if not np.isfinite(matrix.data).all():
+            raise InputError("a LinearConstraint's A holds NaN or infinity. Give finite numbers.")
         term = Term(matrix.shape[0], matrix.dot, lambda x: matrix, is_linear=True)
     elif isinstance(constraint, NonlinearConstraint):
 
@@ -93,7 +99,7 @@ def _read_constraint(constraint: Any, x0: Vector, box: Box) -> tuple[Term, Box]:
         size = values(np.clip(x0, *box)).size
         jacobian = _derivative(constraint.jac, values, (size, len(x0)), box)
         hess = constraint.hess
-        hessian = (lambda x, y: _matrix(hess(x, y))) if callable(hess) else None
+        hessian = (lambda x, y: _square(hess(x, y), len(x))) if callable(hess) else None
         term = Term(size, values, jacobian, hessian)
     else:
         raise InputError(
@@ -108,6 +114,7 @@ def _from_dictionary(constraint: Mapping[str, Any]) -> NonlinearConstraint:
     kind, args = str(constraint.get("type")).lower(), constraint.get("args", ())
     if kind not in ("eq", "ineq") or not callable(constraint.get("fun")):
         raise InputError('a constraint needs a "type", "eq" or "ineq", and a function "fun".')
+    args = args if isinstance(args, Iterable) else (args,)
     fun, jac = _with_args(constraint["fun"], args), _with_args(constraint.get("jac"), args)
     return NonlinearConstraint(fun, 0, 0 if kind == "eq" else np.inf, jac or "3-point")
 
@@ -129,13 +136,17 @@ def _derivative(
 
 
 def _sides(lower: Any, upper: Any, size: int, what: str) -> Box:
+    def side(given: Any, absent: float) -> Vector:
+        entries = [absent if entry is None else entry for entry in np.ravel(given).tolist()]
+        return np.broadcast_to(_flat(entries), size)
+
     try:
-        return np.broadcast_to(_flat(lower), size), np.broadcast_to(_flat(upper), size)
-    except ValueError as error:
+        return side(lower, -np.inf), side(upper, np.inf)
+    except (TypeError, ValueError) as error:
         raise InputError(f"{what}: not {size} numbers a side. Give 1 or {size}.") from error
 
 
-def _with_args(function: Any, args: tuple) -> Any:
+def _with_args(function: Any, args: Iterable[Any]) -> Any:
     return (lambda x: function(x, *args)) if callable(function) else None
 
 
@@ -154,6 +165,13 @@ def _remember_last(function: Callable[[Vector], Any]) -> Callable[[Vector], Any]
 
 def _flat(values: Any) -> Vector:
     return np.array(values, dtype=float).reshape(-1)
+
+
+def _square(values: Any, n: int) -> Any:
+    matrix = _matrix(values)
+    if matrix.shape != (n, n):
+        raise InputError(f"hess returned shape {matrix.shape}. Return {n} by {n}.")
+    return matrix
 
 
 def _matrix(values: Any) -> Any:
