@@ -58,3 +58,8 @@ def test_doctor_says_what_works_and_how_to_get_the_rest(tmp_path, monkeypatch):
     assert any(line.endswith("pasabench fetch netlib") for line in lines)
     (pycutest,) = (line for line in lines if line.startswith("back end pycutest"))
     assert "pycutest ok" in pycutest or "https://" in pycutest
+
+
+def test_closed_standard_streams_do_not_stop_a_command():
+    script = '"$0" -m pasabench solve HS21 --json <&- >&- 2>&-'
+    assert subprocess.run(["sh", "-c", script, sys.executable], check=False).returncode == 0

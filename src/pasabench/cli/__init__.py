@@ -88,7 +88,17 @@ def cli() -> None:
     logging.getLogger("pasabench").addHandler(_HANDLER)
 
 
+def _open_closed_streams() -> None:
+    """Else the next file or pipe would take a closed stream's number, and get its output."""
+    for number, name in enumerate(("stdin", "stdout", "stderr")):
+        if getattr(sys, name) is None:
+            os.dup2(os.open(os.devnull, os.O_RDWR), number)
+            os.set_inheritable(number, True)
+            setattr(sys, name, os.fdopen(number, "w" if number else "r"))
+
+
 def main() -> None:
+    _open_closed_streams()
     warnings.showwarning = _show_warning
     # A shell starts a background job with SIGINT ignored, and a batch system ends one by SIGTERM.
     for interrupt in (signal.SIGINT, signal.SIGTERM):
