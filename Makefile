@@ -27,7 +27,7 @@ lint: $(INSTALLED)
 
 # Everything takes hours, and resumes. `make bench ONLY="harness reader"` picks parts.
 bench: $(INSTALLED)
-	$(BIN)/pip install --quiet $$($(BIN)/python -m benchmarks --requirements)
+	$(BIN)/python -c 'import pycgdescent' 2>/dev/null || $(BIN)/pip install --quiet --editable '.[bench]'
 	$(BIN)/python -m benchmarks $(ONLY)
 
 # Records the runs that .ci/run gates on. Commit the result with the change that it accepts.
