@@ -3,9 +3,9 @@
 from pasabench.problems.problem import Problem
 from pasabench.solvers.base import LINEARLY_CONSTRAINED, Budget, Outcome, Solution, Solver
 from pasabench.solvers.npasa.face import FaceNewton
+from pasabench.solvers.npasa.monitor import NewtonMonitor
 from pasabench.solvers.npasa.options import NpasaOptions
-from pasabench.solvers.pasa.gradient_projection import GradientProjection
-from pasabench.solvers.pasa.monitor import Monitor
+from pasabench.solvers.npasa.phase_one import CappedProjection
 from pasabench.solvers.pasa.start import start_feasible
 
 
@@ -14,8 +14,10 @@ def solve(problem: Problem, options: NpasaOptions, budget: Budget) -> Solution:
     point = start_feasible(problem, problem.x0, budget)
     if isinstance(point, Solution):
         return point
-    monitor = Monitor(point, budget, options.theta, options.theta_decay, options.max_iterations)
-    phase_one = GradientProjection(point)
+    monitor = NewtonMonitor(
+        point, budget, options.theta, options.theta_decay, options.max_iterations
+    )
+    phase_one = CappedProjection(point)
     phase_two = FaceNewton(monitor, options, budget)
     may_have_saddles = not problem.convex and problem.objective_type != "linear"
 
@@ -35,14 +37,19 @@ def solve(problem: Problem, options: NpasaOptions, budget: Budget) -> Solution:
     return Solution(x, y, outcome, iterations=monitor.iterations, extra=counts)
 
 
-def _alternate(monitor: Monitor, phase_one: GradientProjection, phase_two: FaceNewton) -> Outcome:
-    """The branching rules. Phase one also takes over where phase two finds no step."""
+def _alternate(
+    monitor: NewtonMonitor, phase_one: CappedProjection, phase_two: FaceNewton
+) -> Outcome:
+    """The branching rules. Either phase also takes over where the other finds no step."""
     while monitor.outcome is None:
-        if monitor.face_is_promising() and phase_two.step():
+        face_is_promising = monitor.face_is_promising()
+        if face_is_promising and phase_two.step():
             phase_one.restart()
         elif phase_one.step():
             monitor.record(1, "projection")
             monitor.adjust_theta()
+        elif not face_is_promising and phase_two.step():
+            phase_one.restart()
         else:
             monitor.record_failure()
     return monitor.outcome

@@ -27,6 +27,9 @@ cdef double STEP_ROUNDING = 1e-13, PROJECTION_ROUNDING = 1e-9
 cdef double USABLE = 1e-7
 # The violation, as a share of the tolerance, at which the point is moved back onto its face.
 cdef double DRIFT = 0.01
+# With dependent rows, the face's multipliers can stay wrong at a solution. That shows when E is
+# below this share of their residual.
+cdef double POOR_MULTIPLIERS = 1e-3
 
 
 cdef class Polyhedron(Box):
@@ -246,7 +249,8 @@ cdef class Polyhedron(Box):
         self.measure_bounds(x, self.work)
         self.global_error = min(self.global_error, self.exact_error)
         self.residual = self._residual(x, g, self.y)
-        if self.local_error < theta * self.global_error:
+        cdef bint multipliers_lag = self.exact_error < POOR_MULTIPLIERS * self.residual
+        if self.local_error < theta * self.global_error or multipliers_lag:
             self._measure_by_projection(x, g)
         return 0
 

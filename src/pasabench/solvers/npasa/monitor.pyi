@@ -1,0 +1,3 @@
+from pasabench.solvers.pasa.monitor import Monitor
+
+class NewtonMonitor(Monitor): ...

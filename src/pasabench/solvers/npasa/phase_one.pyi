@@ -1,0 +1,3 @@
+from pasabench.solvers.pasa.gradient_projection import GradientProjection
+
+class CappedProjection(GradientProjection): ...
