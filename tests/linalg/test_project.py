@@ -120,6 +120,12 @@ def test_crossed_or_unreachable_bounds_are_infeasible(shape):
     assert pasabench.project([0, 0], **shape).status == "infeasible"
 
 
+def test_detects_an_empty_polyhedron_when_the_steps_zigzag():
+    rows = [[0, 0, -1, 0], [-1, -1, 2, 0], [0, -1, 0, 0], [-2, 2, 1, 0]]
+    limits = [-6, -1, -6, -np.inf], [np.inf, 1, -3, 2], [-np.inf, 1, 2, -1], [4, 1, 3, 0]
+    assert pasabench.project(np.zeros(4), rows, *limits).status == "infeasible"
+
+
 def test_a_warm_start_takes_one_step_and_no_factorization():
     shape, z = polyhedron(3, 200, 120)
     projector = projector_for(**shape)

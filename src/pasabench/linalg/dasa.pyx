@@ -22,7 +22,7 @@ cdef double EXACT = 1e-4  # the share of the tolerance that needs no step at all
 cdef double FIRST_EASING = 1e-2, EASING_DECAY = 4
 cdef double FAINTEST_CURVATURE = 1e-6  # relative to the regularization; less is taken for rounding
 cdef int COLD_PATIENCE = 3, WARM_PATIENCE = 12
-cdef int IDLE_PASSES = 12, PASSES = 200
+cdef int IDLE_PASSES = 12, PASSES = 200, RAY_INTERVAL = 4
 
 
 cdef class DualActiveSet:
@@ -85,6 +85,8 @@ cdef int _run_passes(DualActiveSet method, double tol, double deadline) except -
         passes, idle = passes + 1, idle + 1 if is_slow else 0
         if error < best / 2:
             best, passes = error, 0
+        elif passes % RAY_INTERVAL == 0 and _has_reached_ray(method):
+            return EMPTY
     return STALLED
 
 
@@ -152,6 +154,15 @@ cdef int _find_direction(DualActiveSet method) except -1:
         method.factor.current = False
         return _find_direction(method)
     return 0
+
+
+cdef bint _has_reached_ray(DualActiveSet method) noexcept:
+    """Steps that zigzag are no rays, but their sum y is one."""
+    cdef DualPoint point = method.point
+    cdef double* image = method.solution
+    zero(point.n, image)
+    point.matrix.add_transposed(1, point.y, image)
+    return certifies_empty(point.matrix, point.bounds, point.y, image, sup_norm(point.n, point.x))
 
 
 cdef bint _follows_ray(DualActiveSet method) noexcept:

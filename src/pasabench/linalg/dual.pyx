@@ -10,7 +10,7 @@ from pasabench.linalg.matrix cimport row_dot
 from pasabench.linalg.vector cimport clip, copy, dot, sup_norm, zero
 
 cdef double REACH_SHARE = 1e-3, SUSPECT = 1e6, HARMFUL = 1e10
-cdef double RAY_ROUNDING = 1e-10, FAR = 1e6
+cdef double RAY_ROUNDING = 1e-10, FAR = 1e8
 
 
 cdef class DualPoint:
@@ -115,15 +115,16 @@ cdef bint certifies_empty(
 ) noexcept:
     """Farkas' lemma: whether ray'Ax, with image = A'ray, exceeds what the rows allow at every x.
 
-    Where a bound is absent, x and Ax are taken to lie within FAR times the iterate's `extent`.
+    Where a bound is absent, x and Ax are taken to lie within FAR times the larger of the iterate's
+    `extent` and the excess itself.
     """
     cdef int n = matrix.columns, k
-    cdef double radius = FAR * max(1, extent), weight, term, gap = 0
+    cdef double weight, term, gap = 0, leak = 0
     for k in range(n + matrix.rows):
         weight = image[k] if k < n else -ray[k - n]
-        if weight > 0:
-            term = weight * (bounds.lower[k] if bounds.lower[k] > -INFINITY else -radius)
+        term = weight * (bounds.lower[k] if weight > 0 else bounds.upper[k])
+        if isfinite(term):
+            gap += term - RAY_ROUNDING * fabs(term)
         else:
-            term = weight * (bounds.upper[k] if bounds.upper[k] < INFINITY else radius)
-        gap += term - RAY_ROUNDING * fabs(term)
-    return gap > 0
+            leak += fabs(weight)
+    return gap > FAR * leak * max(1, extent, gap / sup_norm(matrix.rows, ray)) and gap > 0

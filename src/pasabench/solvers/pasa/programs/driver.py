@@ -21,6 +21,8 @@ from pasabench.solvers.pasa.programs.verdict import Verdict
 PATIENCE = 30
 """The projection steps without progress after which a run has stalled."""
 MOST_PROJECTIONS = 2000
+CERTIFICATES = 6
+"""A feasible set that is merely far off yields a few, until the penalty has grown enough."""
 
 
 @dataclass
@@ -33,6 +35,8 @@ class Progress:
     error: float = math.inf
     objective: float = math.inf
     idle: int = 0
+    certificates: int = 0
+    """Of infeasibility."""
 
     def record(self, verdict: Verdict) -> None:
         if verdict.residual <= max(self.residual, self.tol):
@@ -82,9 +86,9 @@ def _ending(sub: Subproblem, verdict: Verdict, progress: Progress) -> Outcome | 
         return Outcome.STALLED
     if follows_descent_ray(sub) or _has_diverged(verdict):
         return Outcome.UNBOUNDED
-    if verdict.infeasibility > progress.tol < progress.residual and proves_infeasible(sub):
-        return Outcome.INFEASIBLE
-    return None
+    if verdict.infeasibility > progress.tol < progress.residual:
+        progress.certificates += proves_infeasible(sub)
+    return Outcome.INFEASIBLE if progress.certificates >= CERTIFICATES else None
 
 
 def _has_diverged(verdict: Verdict) -> bool:
