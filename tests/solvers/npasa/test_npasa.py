@@ -211,6 +211,12 @@ def test_no_run_stalls_at_a_degenerate_vertex(solver):
     assert [seed for seed, result in enumerate(results) if result.status != "solved"] == []
 
 
+def test_a_problem_with_a_costly_factor_still_takes_few_steps():
+    result = solve(pasabench.load("PENALTY1", {"N": 1000}), "npasa")
+    assert result.objective == pytest.approx(9.68618e-3, rel=1e-5)
+    assert result.iterations < 60
+
+
 def test_many_bounds_become_active_in_few_steps():
     result = solve(pasabench.load("OBSTCLBU", {"PX": 30, "PY": 30}), "npasa")
     assert result.status == "solved"

@@ -49,16 +49,19 @@ cdef class FactoredDirection(TruncatedDirection):
     cdef double largest, shift
     cdef Py_ssize_t plain_steps  # of CG, that cost as much as one factorization
     cdef Py_ssize_t factored_turns, patience
+    cdef bint is_too_large
     cdef bint is_convexified  # whether the factor is that of the present face and Hessian
 
     cdef bint suits_face(self) except -1:
         self.is_convexified = False
-        if self.model.hessian is None:
+        if self.model.hessian is None or self.is_too_large:
             return False
         if self.factor is None:
-            self._analyze()
-        cdef Analysis analysis = self.factor.analysis
-        return analysis.storage <= MOST_FILL and analysis.flops <= MOST_FLOPS
+            try:
+                self._analyze()
+            except MemoryError:
+                self.is_too_large = True
+        return not self.is_too_large
 
     cdef int descend(self, Reach reach, double* d) except -1:
         cdef double forcing = max(LEAST_FORCING, self.region.local_error)
@@ -113,10 +116,12 @@ cdef class FactoredDirection(TruncatedDirection):
         self.shifts = self.workspace.doubles(self.n + rows.rows)
         self.solution = self.workspace.doubles(self.n + rows.rows)
         copy(row_entries, rows.value, self.entries + before)
+        cdef Analysis analysis = self.factor.analysis
         cdef double step_cost = 4 * before + 20 * self.n
         if rows.rows > 0:
-            step_cost += 4 * self.factor.analysis.nonzeros  # at most, for a projection
-        self.plain_steps = <Py_ssize_t> (FACTOR_FLOP_COST * self.factor.analysis.flops / step_cost)
+            step_cost += 4 * analysis.nonzeros  # at most, for a projection
+        self.plain_steps = <Py_ssize_t> (FACTOR_FLOP_COST * analysis.flops / step_cost)
+        self.is_too_large = analysis.storage > MOST_FILL or analysis.flops > MOST_FLOPS
         return 0
 
     cdef void _load(self) noexcept:
