@@ -224,14 +224,32 @@ def test_gives_up_soon_on_an_infeasible_problem(name):
     assert result.iterations < 2000
 
 
-def test_an_unbounded_problem_is_reported():
+@pytest.mark.parametrize("preset", ["aal", "bal", "aal-cauchy"])
+@pytest.mark.parametrize(
+    ("rows", "status"),
+    [
+        ((), "unbounded"),
+        (LinearConstraint([[1, -1]], 2, 2), "unbounded"),
+        (LinearConstraint([[1, -1], [1, -1]], [2, -np.inf], [np.inf, 1]), "infeasible"),
+    ],
+)
+def test_an_endless_descent_is_unbounded_only_if_the_rows_are_consistent(rows, status, preset):
     problem = pasabench.make_problem(
-        lambda x: -x[0],
-        [0.0, 0.0],
-        jac=lambda x: np.array([-1.0, 0]),
-        constraints=LinearConstraint([[1, -1]], 0, 0),
+        lambda x: -x.sum(), [0.0, 0.0], jac=lambda x: -np.ones(2), constraints=rows
     )
-    assert solve(problem).status == "unbounded"
+    assert solve(problem, preset, max_iterations=2000).status == status
+
+
+def test_the_qp_variant_reports_an_unbounded_objective():
+    problem = pasabench.make_problem(lambda x: x[0], [0.0], jac=np.ones_like)
+    assert solve(problem, "aal-qp", max_iterations=200).status == "unbounded"
+
+
+def test_a_huge_negative_minimum_is_not_taken_for_unboundedness():
+    problem = pasabench.make_problem(
+        lambda x: -(x[0] ** 2), [1.0], jac=lambda x: -2 * x, bounds=[(0, 1e13)]
+    )
+    assert solve(problem).x == pytest.approx([1e13])
 
 
 def test_all_variables_may_be_fixed():

@@ -118,7 +118,7 @@ class ConvexifiedSolver:
         if size == 0:
             return None
         identity = np.eye(size) if self._is_dense else sparse.eye_array(size, format="csr")
-        shift = _ROUNDING * (float(abs(hessian).max()) or 1.0)
+        shift = _ROUNDING * (float(abs(hessian).max()) or _ROUNDING)
         self._is_convex = True
         while 0 < shift < math.inf and self._budget.remains():
             if _is_positive_definite(shifted := hessian + shift * identity):

@@ -22,6 +22,8 @@ def solve(problem: Problem, options: AalOptions, budget: Budget) -> Solution:
         return monitor.failed_start()
     while True:
         cause = _iterate(problem, state, steps, monitor, options)
+        if cause == Cause.UNBOUNDED and _has_no_feasible_point(problem, state, steps, monitor):
+            cause = Cause.INFEASIBLE
         monitor.end_attempt(cause)
         if not starts.begin_again(cause):
             return monitor.solution()
@@ -42,6 +44,20 @@ def _iterate(
         targets.update(trial)  # lines 25 to 37
         monitor.record(trial, region.radius)
     return cause
+
+
+def _has_no_feasible_point(
+    problem: Problem, state: Lagrangian, steps: StepFinder, monitor: Monitor
+) -> bool:
+    """Far out, rounding hides any violation; so linear constraints are tested from x0."""
+    if problem.m == 0 or problem.problem_class == "nonlinear":
+        return False
+    far = state.point.x()
+    state.forget_multipliers()
+    if state.move_to(problem.x0) and steps.minimize_violation() and not monitor.is_feasible():
+        return True
+    state.move_to(far)
+    return False
 
 
 SOLVER = Solver(solve, parse_options=AalOptions.parse)

@@ -12,6 +12,8 @@ from pasabench.solvers.aal.options import AalOptions
 from pasabench.solvers.aal.quadratic import Step
 from pasabench.solvers.base import Budget
 
+_WIDE_RADIUS = 1e12
+
 
 class QpSolver(Protocol):
     is_complete: bool
@@ -81,6 +83,16 @@ class StepFinder:
         self.state.correct_linearization()
         self.trial.model.apply_correction()
         return self.trial.solver.resume(self.enough)
+
+    def minimize_violation(self) -> bool:
+        """Move to the least violation of linear constraints. False if that was not reached."""
+        state, model = self.state, self.trial.model
+        state.begin_iteration()
+        model.build(0.0)
+        model.restrict(_WIDE_RADIUS)
+        step = self.trial.solver.solve()
+        is_finite = state.try_step(step) > -math.inf and state.accept_trial()
+        return is_finite and self.trial.solver.is_complete
 
     def _may_lower_penalty(self) -> bool:
         return self.state.penalty > self.least_penalty and self.budget.remains()

@@ -12,7 +12,8 @@ from pasabench.solvers.aal.region import Trial
 from pasabench.solvers.aal.residuals import Residuals
 from pasabench.solvers.base import Budget, Outcome, Solution
 
-_DIVERGED = -1e20
+_FAR = 1e15
+_NEAR_OVERFLOW = 1e100
 _SMALLEST_RADIUS = 1e-16
 _AMPLE = 0.1
 _ERROR_PROGRESS = 0.9
@@ -82,7 +83,7 @@ class Monitor:
         if not self._budget.remains():
             return Cause.TIME_LIMIT
         is_feasible = self._residuals.primal <= self._budget.tol
-        if self._state.point.f < _DIVERGED:
+        if self._has_diverged():
             return Cause.UNBOUNDED if is_feasible else Cause.STALLED
         if not is_feasible and self._is_infeasible_stationary():
             return Cause.INFEASIBLE
@@ -114,6 +115,15 @@ class Monitor:
             "radius": radius,
             "ratio": trial.ratio,
         }
+
+    def _has_diverged(self) -> bool:
+        """A hugely negative objective alone proves nothing; iterates can come back from one."""
+        point = self._state.point
+        return point.f < -_FAR and (point.f < -_NEAR_OVERFLOW or abs(point.x()).max() > _FAR)
+
+    def is_feasible(self) -> bool:
+        self._residuals.measure()
+        return self._residuals.primal <= self._budget.tol
 
     def _is_infeasible_stationary(self) -> bool:
         """(4.2), or with `stop = "check"` a test that is relative to the violation."""
