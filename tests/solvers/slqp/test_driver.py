@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import LinearConstraint, NonlinearConstraint, rosen, rosen_der
+from scipy.special import xlogy
 
 import pasabench
 from pasabench.errors import InputError
@@ -237,3 +238,19 @@ def test_a_degenerate_convex_program_reaches_its_planted_solution(solver, seed):
     )
     result = pasabench.solve(problem, solver, tol=1e-9)
     assert (result.status, result.x) == ("solved", pytest.approx(x, abs=1e-4))
+
+
+@both
+@pytest.mark.parametrize("entropy", [lambda x: x @ np.log(x), lambda x: xlogy(x, x).sum()])
+@pytest.mark.parametrize("x0", [[0.9, 5], [1e-3, 500]])
+def test_a_singular_bound_does_not_make_a_problem_look_infeasible(solver, entropy, x0):
+    problem = pasabench.make_problem(
+        entropy,
+        x0,
+        jac=lambda x: np.log(x) + 1,
+        hess=lambda x: np.diag(1 / x),
+        bounds=[(0, None)] * 2,
+        constraints=LinearConstraint([[1, 1]], 1, 1),
+    )
+    result = pasabench.solve(problem, solver)
+    assert (result.status, result.x) == ("solved", pytest.approx([0.5, 0.5], abs=1e-5))

@@ -15,7 +15,14 @@ from pasabench.solvers.slqp.lp import BoxLp, LpFailure, LpPhase, LpStep, Simplex
 from pasabench.solvers.slqp.model import Model
 from pasabench.solvers.slqp.monitor import Monitor
 from pasabench.solvers.slqp.options import SlqpOptions
-from pasabench.solvers.slqp.point import Point, evaluate, first_point, linearize, nudge
+from pasabench.solvers.slqp.point import (
+    Point,
+    evaluate,
+    first_point,
+    linearize,
+    nudge,
+    reaches_bound,
+)
 from pasabench.solvers.slqp.radii import ACCEPTABLE_RATIO, Radii
 from pasabench.solvers.slqp.steering import Steering
 from pasabench.solvers.slqp.step import StepFinder
@@ -23,6 +30,7 @@ from pasabench.solvers.slqp.step import StepFinder
 _LARGEST_ROW = 100.0
 """A row whose gradient exceeds this at the start is weighted down to it."""
 _SMALLEST_RADIUS = 1e-30
+_SHORT_OF_BOUND = 0.9
 _DEAD_ENDS = (Outcome.INFEASIBLE, Outcome.STALLED)
 _RESTARTS = ((False, 0.01), (True, 0.1), (False, 1.0))
 """In turn: whether to go back to the first point, and how far to move, relative to x."""
@@ -123,7 +131,7 @@ class Slqp:
     def _solve_lp(self) -> LpStep:
         radius = max(self.radii.lp, _SMALLEST_RADIUS)
         if self.steering:
-            radius = max(radius, min(self.radii.step, self.steering.smallest_radius()))
+            radius = max(radius, self.steering.smallest_radius())
         self.lp.load(radius)
         found = self.lp.solve(radius)
         return self.steering.raise_penalty(found) if self.steering else found
@@ -151,11 +159,22 @@ class Slqp:
 
     def _try_step(self, step: Vector, cauchy: Cauchy) -> None:
         self.iterations += 1
-        trial, ratio = self.ratio_test.try_step(step)
-        point = linearize(self.problem, trial) if ratio >= ACCEPTABLE_RATIO else None
+        point, ratio = self._judge(step)
+        if ratio == -math.inf and reaches_bound(self.model.point, step):
+            # The functions may be singular on the bound, which no smaller radius would avoid.
+            step = _SHORT_OF_BOUND * step
+            point, ratio = self._judge(step)
         if point:
             self.model.move_to(point)
-        self.radii = self.radii.after(step, cauchy, ratio if point else -math.inf)
+        self.radii = self.radii.after(step, cauchy, ratio)
+
+    def _judge(self, step: Vector) -> tuple[Point | None, float]:
+        """The next point if the step is accepted, and the ratio: -inf if a value is not finite."""
+        trial, ratio = self.ratio_test.try_step(step)
+        if ratio < ACCEPTABLE_RATIO:
+            return None, ratio
+        point = linearize(self.problem, trial) if math.isfinite(ratio) else None
+        return point, ratio if point else -math.inf
 
     def _log(self, first: LpStep) -> None:
         if not self.budget.log:

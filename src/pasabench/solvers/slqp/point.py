@@ -53,6 +53,10 @@ def displace(problem: Problem, point: Point, step: Vector) -> Vector:
     return x
 
 
+def reaches_bound(point: Point, step: Vector) -> bool:
+    return bool((((step <= point.step_lower) | (step >= point.step_upper)) & (step != 0)).any())
+
+
 def evaluate(problem: Problem, x: Vector) -> Trial:
     return Trial(x, problem.evaluator.objective(x), problem.evaluator.constraints(x))
 
