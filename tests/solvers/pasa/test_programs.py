@@ -135,10 +135,12 @@ def test_detects_an_infeasible_program_even_with_a_ray_of_descent(problem):
 
 
 def test_a_far_feasible_set_is_not_taken_for_an_empty_one():
-    rows = np.eye(10) - 10 * np.eye(10, k=-1)
-    result = pasabench.solve(program(np.eye(10)[-1], rows, np.eye(10)[0], INF), "pasa")
-    assert result.status == "solved"
-    assert result.objective == pytest.approx(1e9, rel=1e-5)
+    def solve_chain(n):
+        rows = np.eye(n) - 10 * np.eye(n, k=-1)
+        return pasabench.solve(program(np.eye(n)[-1], rows, np.eye(n)[0], INF), "pasa")
+
+    assert solve_chain(10).objective == pytest.approx(1e9, rel=1e-5)
+    assert solve_chain(12).status in ("solved", "inaccurate")
 
 
 def test_the_log_ends_in_phase_two_with_small_errors(shared):

@@ -7,12 +7,16 @@ import numpy as np
 
 from pasabench.arrays import Vector
 from pasabench.linalg.project import project
-from pasabench.problems.problem import INFINITE_BOUND, Problem
+from pasabench.problems.problem import Problem
 from pasabench.solvers.base import Budget, Outcome, Solution
 from pasabench.solvers.pasa.options import PasaOptions
 from pasabench.solvers.pasa.programs.active_set import ActiveSet
 from pasabench.solvers.pasa.programs.program import Program
-from pasabench.solvers.pasa.programs.rays import follows_descent_ray, proves_infeasible
+from pasabench.solvers.pasa.programs.rays import (
+    follows_descent_ray,
+    has_diverged,
+    proves_infeasible,
+)
 from pasabench.solvers.pasa.programs.scaling import equilibrate
 from pasabench.solvers.pasa.programs.schedule import Schedule
 from pasabench.solvers.pasa.programs.subproblem import Subproblem
@@ -36,7 +40,7 @@ class Progress:
     objective: float = math.inf
     idle: int = 0
     certificates: int = 0
-    """Of infeasibility."""
+    """Of infeasibility, in a row."""
 
     def record(self, verdict: Verdict) -> None:
         if verdict.residual <= max(self.residual, self.tol):
@@ -84,16 +88,11 @@ def _ending(sub: Subproblem, verdict: Verdict, progress: Progress) -> Outcome | 
         return Outcome.CONVERGED
     if progress.idle > PATIENCE or verdict.error == math.inf:
         return Outcome.STALLED
-    if follows_descent_ray(sub) or _has_diverged(verdict):
+    if follows_descent_ray(sub) or has_diverged(sub):
         return Outcome.UNBOUNDED
     if verdict.infeasibility > progress.tol < progress.residual:
-        progress.certificates += proves_infeasible(sub)
+        progress.certificates = progress.certificates + 1 if proves_infeasible(sub) else 0
     return Outcome.INFEASIBLE if progress.certificates >= CERTIFICATES else None
-
-
-def _has_diverged(verdict: Verdict) -> bool:
-    """Under negative curvature, x outruns every penalty, and so its steps are no exact rays."""
-    return verdict.objective < -INFINITE_BOUND and abs(verdict.point()[0]).max() > INFINITE_BOUND
 
 
 def _exhaustion(method: ActiveSet, options: PasaOptions, budget: Budget) -> Outcome | None:

@@ -9,6 +9,7 @@ from pasabench.solvers.pasa.programs.program cimport Program
 from pasabench.solvers.pasa.programs.subproblem cimport Subproblem
 
 cdef double RAY_TOLERANCE = 1e-12  # how far a ray may turn into a bound, per unit of length
+cdef double DIVERGED = 1e22
 cdef double SIGNIFICANT = 1e-8  # a slope or a curvature, relative to the size of its terms
 
 
@@ -27,6 +28,14 @@ def proves_infeasible(Subproblem sub):
             return True
         axpy(program.m, -1, sub.centre_y + sub.n, ray)
     return False
+
+
+def has_diverged(Subproblem sub):
+    """Under negative curvature, x outruns every penalty, and so its steps are no exact rays."""
+    cdef double extent = sup_norm(sub.n, sub.x)
+    if extent < DIVERGED:
+        return False
+    return dot(sub.n, sub.x, sub.curved) < -SIGNIFICANT * extent * sup_norm(sub.n, sub.curved)
 
 
 def follows_descent_ray(Subproblem sub):
