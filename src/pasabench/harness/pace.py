@@ -1,6 +1,6 @@
 """The machine's speed around a timed span, so that the gate can tell it from the solver's."""
 
-from time import perf_counter
+from time import perf_counter, thread_time
 
 _LOOP_STEPS = 500
 _SCHEDULER_STATISTICS = "/proc/thread-self/schedstat"
@@ -15,13 +15,16 @@ class PaceMeter:
     def __init__(self) -> None:
         self._loop_before = _time_loop()
         self._waited_before = _seconds_waited()
+        self._computed_before = thread_time()
 
     def read(self, seconds: float) -> float:
         """The time of a fixed loop under the conditions of the span, which took `seconds`."""
+        computed = thread_time() - self._computed_before
         waited = _seconds_waited() - self._waited_before
         loop = (self._loop_before * _time_loop()) ** 0.5
-        # A wait longer than the span was outside it.
-        stretch = seconds / (seconds - waited) if waited < seconds else 1.0
+        # A wait may lie just outside the span, and must not be taken off the time spent computing.
+        undisturbed = max(seconds - waited, computed)
+        stretch = seconds / undisturbed if waited < seconds and undisturbed < seconds else 1.0
         return float(f"{loop * stretch:.3g}")
 
 
