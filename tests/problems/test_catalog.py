@@ -202,3 +202,10 @@ def test_a_faulty_suite_file_is_refused(text, message):
     with pytest.raises(InputError, match=f"own.toml: .*{message}"):
         names(suites=["own.toml"])
     assert not Path("models/ran").exists()
+
+
+def test_a_class_narrows_entries_that_have_their_own_parameters(tmp_path):
+    suite = tmp_path / "mine.toml"
+    suite.write_text('problems = ["HS21", { name = "TORSION1", params = { Q = 3 } }]')
+    for wanted, name in (("qp", "HS21"), ("bound", "TORSION1")):
+        assert [spec.name for spec in select(Selection([str(suite)], classes=[wanted]))] == [name]

@@ -94,6 +94,9 @@ def _gather(selection: Selection) -> list[ProblemSpec]:
             specs += sources.at(Path(os.path.expanduser(selector)))
         elif not suites:
             specs += sources.named(selector, Path())
+    if selection.classes:
+        # Only building a suite's entry with its own parameters tells its class.
+        specs = [s if s.problem_class or s.path else _described(s, False) for s in specs]
     specs = _of_classes(specs, selection.classes)
     return apply_params(specs, selection.params, selection.size, selection.backend)
 
