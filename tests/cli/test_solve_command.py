@@ -93,3 +93,9 @@ def test_the_tutorials_adapter_and_variant_work_as_printed(tmp_path):
     record = strict_json(result.stdout)
     assert (record["solver"], record["status"]) == ("cautious", "solved")
     assert record["objective"] == pytest.approx(-math.sqrt(3) / 2 - math.pi / 3)
+
+
+def test_an_unsupported_problem_points_to_the_solvers_of_its_class():
+    result = pasabench("solve", "HS71")
+    assert result.exit_code == 1
+    assert "list solvers --class nonlinear" in result.stderr

@@ -109,7 +109,8 @@ def _run(experiment: "Experiment", out: Path, chosen: dict[str, Any]) -> None:
             runner.run(execute, display.add)
     tally.add(runner.stored_records())
     tally.echo()
-    click.echo(f"{tally.done} runs are in {out}. Next: pasabench profile {shlex.quote(str(out))}")
+    runs = "1 run is" if tally.done == 1 else f"{tally.done} runs are"
+    click.echo(f"{runs} in {out}. Next: pasabench profile {shlex.quote(str(out))}")
 
 
 @contextmanager

@@ -50,6 +50,9 @@ def command(problem: str, as_json: bool, **chosen: Any) -> None:
         click.echo(json.dumps(record, allow_nan=False))
     else:
         _echo_summary(record)
+    if record["status"] == Status.UNSUPPORTED:
+        listing = f"pasabench list solvers --class {record['class']}"
+        click.echo(f"Name another --solver; `{listing}` shows the choice.", err=True)
     sys.exit(0 if record["status"] == Status.SOLVED else 1)
 
 
