@@ -85,3 +85,12 @@ def test_an_exported_csv_serves_as_the_baseline(base, worse, tmp_path):
 @pytest.mark.parametrize("threshold", ["0.25", "nan", "inf"])
 def test_a_senseless_threshold_exits_with_2(base, threshold):
     assert compare(base, base, "--threshold", threshold).exit_code == 2
+
+
+@pytest.mark.parametrize(("time", "exit_code"), [(2, 0), (6, 1)])
+def test_a_csv_without_suites_and_samples_is_compared_on_its_times(tmp_path, time, exit_code):
+    store = write_store(tmp_path / "store", [run(name, "a", [1.0, *[2.0] * 14]) for name in "PQR"])
+    rows = "".join(f"{name},a,solved,{time}\n" for name in "PQR")
+    (tmp_path / "new.csv").write_text("problem,solver,status,time\n" + rows)
+    assert compare(store, tmp_path / "new.csv").exit_code == exit_code
+    assert compare(tmp_path / "new.csv", store).exit_code == 0

@@ -11,6 +11,8 @@ import click
 from pasabench.cli.options import Positive
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from pasabench.analysis.gate import Gate, Verdict
 
 _FILE = click.Path(dir_okay=False, path_type=Path)
@@ -67,13 +69,24 @@ def _judge(base: Path, new: Path, gate: "Gate", solvers: tuple[str, ...]) -> "Ve
     # Paces are times of a Python loop. Only a control cancels their bias across machines.
     if not gate.control and (differ_in_machine(origins) or differ_in_machine(origins, "python")):
         new_runs = new_runs.assign(paces=None)
-    verdict = judge(base_runs, new_runs, gate, solvers)
+    verdict = judge(_like(base_runs, new_runs), _like(new_runs, base_runs), gate, solvers)
     if verdict.metric.name == "time" and not gate.control and differ_in_machine(origins):
         _logger.warning("BASE and NEW ran on different processors. Use --control or --metric nf.")
     missing = sum(f.change is Change.MISSING for entry in verdict.solvers for f in entry.findings)
     if missing and not gate.require_all:
         _logger.warning("NEW lacks %d of the runs that BASE solved; see --require-all.", missing)
     return verdict
+
+
+def _like(runs: "pd.DataFrame", other: "pd.DataFrame") -> "pd.DataFrame":
+    """The runs without what the other side lacks, as a CSV with fewer columns may."""
+    if "samples" not in other or not other["samples"].dropna().map(len).any():
+        # The fastest sample on one side must not meet the median on the other.
+        runs = runs.assign(samples=None)
+    if (other["suite"] == "").all():
+        is_ambiguous = runs["suite"].groupby(runs["problem"]).transform("nunique") > 1
+        runs = runs.assign(suite=runs["suite"].where(is_ambiguous, ""))
+    return runs
 
 
 def _write_files(verdict: "Verdict", markdown: Path | None, junit: Path | None) -> None:
