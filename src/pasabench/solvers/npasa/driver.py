@@ -5,7 +5,7 @@ from pasabench.solvers.base import LINEARLY_CONSTRAINED, Budget, Outcome, Soluti
 from pasabench.solvers.npasa.face import FaceNewton
 from pasabench.solvers.npasa.monitor import NewtonMonitor
 from pasabench.solvers.npasa.options import NpasaOptions
-from pasabench.solvers.npasa.phase_one import CappedProjection
+from pasabench.solvers.pasa.gradient_projection import GradientProjection
 from pasabench.solvers.pasa.start import start_feasible
 
 
@@ -17,7 +17,7 @@ def solve(problem: Problem, options: NpasaOptions, budget: Budget) -> Solution:
     monitor = NewtonMonitor(
         point, budget, options.theta, options.theta_decay, options.max_iterations
     )
-    phase_one = CappedProjection(point)
+    phase_one = GradientProjection(point)
     phase_two = FaceNewton(monitor, options, budget)
     may_have_saddles = not problem.convex and problem.objective_type != "linear"
 
@@ -38,7 +38,7 @@ def solve(problem: Problem, options: NpasaOptions, budget: Budget) -> Solution:
 
 
 def _alternate(
-    monitor: NewtonMonitor, phase_one: CappedProjection, phase_two: FaceNewton
+    monitor: NewtonMonitor, phase_one: GradientProjection, phase_two: FaceNewton
 ) -> Outcome:
     """The branching rules. Either phase also takes over where the other finds no step."""
     while monitor.outcome is None:

@@ -9,10 +9,15 @@ from pasabench.solvers.pasa.monitor import Monitor
 from pasabench.solvers.pasa.options import PasaOptions
 from pasabench.solvers.pasa.start import start_feasible
 
+LARGEST_PROGRAM_HESSIAN = 20_000_000
+"""The path for programs forms and factors the Hessian; above this, products have to do."""
+
 
 def solve(problem: Problem, options: PasaOptions, budget: Budget) -> Solution:
     is_program = problem.problem_class in ("lp", "qp")
-    return (programs.solve if is_program else alternate_phases)(problem, options, budget)
+    if is_program and problem.evaluator.hessian_size() <= LARGEST_PROGRAM_HESSIAN:
+        return programs.solve(problem, options, budget)
+    return alternate_phases(problem, options, budget)
 
 
 def alternate_phases(problem: Problem, options: PasaOptions, budget: Budget) -> Solution:

@@ -23,6 +23,7 @@ cdef class GradientProjection:
     cdef Workspace workspace
     cdef double* target
     cdef double alpha
+    cdef double largest_alpha  # lowered while projections fail
     cdef Py_ssize_t uses, cycle
     cdef bint interrupted
 

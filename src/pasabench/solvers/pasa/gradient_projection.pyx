@@ -12,6 +12,8 @@ cdef double ARMIJO = 1e-4
 cdef double SMALLEST_ALPHA = 1e-20, LARGEST_ALPHA = 1e20
 # When s and y are this parallel, s is nearly an eigenvector, and the step has done its work.
 cdef double PARALLEL = 0.975
+# The farthest point that is projected onto rows, in multiples of |x|.
+cdef double FARTHEST = 1e4
 cdef Py_ssize_t MOST_BACKTRACKS = 100
 
 
@@ -59,6 +61,7 @@ cdef class GradientProjection:
     def __init__(self, Iterate point, Py_ssize_t cycle=4):
         self.point, self.region, self.cycle = point, point.region, cycle
         self.reference = ReferenceValue()
+        self.largest_alpha = LARGEST_ALPHA
         self.workspace = Workspace()
         self.target = self.workspace.doubles(point.n)
         self.restart()
@@ -101,7 +104,12 @@ cdef class GradientProjection:
             size = sup_norm(self.point.n, self.point.x)
             size = (size if size > 0 else 1.0) / sup_norm(self.point.n, self.point.g)
             self.alpha = max(2 * self.alpha, size)
-        self.alpha = clip(self.alpha, SMALLEST_ALPHA, LARGEST_ALPHA)
+        if self.region.m > 0:
+            # A step of no curvature makes α all but infinite, and the projection of so distant a
+            # point is slow and inexact, if it is found at all.
+            size = max(1.0, sup_norm(self.point.n, self.point.x))
+            self.alpha = min(self.alpha, FARTHEST * size / self.region.global_error)
+        self.alpha = clip(self.alpha, SMALLEST_ALPHA, self.largest_alpha)
 
     cdef bint _aim(self, bint on_face) except -1:
         """Aim at P(x - α g), with a larger α for as long as rounding hides the descent."""
@@ -109,8 +117,9 @@ cdef class GradientProjection:
         cdef double alpha = self.alpha
         while alpha <= LARGEST_ALPHA:
             if not self.region.project(self.point.x, -alpha, g, on_face, self.target):
-                self.alpha *= 0.01
+                self.largest_alpha = 0.01 * self.alpha
                 return False
+            self.largest_alpha = LARGEST_ALPHA
             self.point.aim_at(self.target)
             if self.point.slope < 0:
                 return True

@@ -1,3 +1,0 @@
-from pasabench.solvers.pasa.gradient_projection import GradientProjection
-
-class CappedProjection(GradientProjection): ...
