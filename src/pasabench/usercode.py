@@ -1,13 +1,18 @@
 """Python files that a user names: their own solvers and problems."""
 
 import hashlib
+import os
 import sys
 import traceback
+from importlib.machinery import PathFinder
 from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
 from types import ModuleType
 
 from pasabench.errors import InputError
+
+_folders: set[Path] = set()
+"""The users' folders that `_offer_siblings` has put on the import path."""
 
 
 def file_digest(path: Path) -> str:
@@ -26,9 +31,7 @@ def import_file(path: Path) -> ModuleType:
     spec = spec_from_file_location(name, path)
     if spec is None or spec.loader is None:
         raise InputError(f"{path}: not a Python file. Give it the suffix .py.")
-    folder = str(path.resolve().parent)
-    if folder not in sys.path:
-        sys.path.append(folder)
+    _offer_siblings(path.resolve().parent)
     module = sys.modules[name] = module_from_spec(spec)
     try:
         spec.loader.exec_module(module)
@@ -36,6 +39,27 @@ def import_file(path: Path) -> ModuleType:
         del sys.modules[name]
         raise InputError(f"{describe_failure(error, path)}. Fix the file and retry.") from error
     return module
+
+
+def _offer_siblings(folder: Path) -> None:
+    """Make the folder importable, ahead of other users' folders and after everything else.
+
+    Two versions of a solver often have siblings of one name, and must not share them.
+    """
+    others = _folders - {folder}
+    for name, module in list(sys.modules.items()) if others else ():
+        top = name.partition(".")[0]
+        source = getattr(module, "__dict__", {}).get("__file__")
+        is_foreign = source and any(_is_module_of(other, top, source) for other in others)
+        if is_foreign and PathFinder.find_spec(top, [str(folder)]):
+            del sys.modules[name]
+    places = [k for k, entry in enumerate(sys.path) if Path(entry) in _folders]
+    sys.path.insert(min(places, default=len(sys.path)), str(folder))
+    _folders.add(folder)
+
+
+def _is_module_of(folder: Path, top: str, source: str) -> bool:
+    return source.startswith((f"{folder / top}.", f"{folder / top}{os.sep}"))
 
 
 def describe_failure(error: BaseException, path: Path) -> str:

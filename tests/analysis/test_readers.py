@@ -65,7 +65,7 @@ def test_a_spreadsheets_copy_gives_the_same_runs(tmp_path, content):
             GERMAN.replace("1,5e", "1.5e").replace("0,25", "1.250"),
             '"1.250", not a number, or an am',
         ),
-        (PLAIN.replace("solved", "solvd"), ':2: unknown status "solvd". Did you mean "solved"'),
+        (PLAIN.replace("solved", "failed"), ':2: unknown status "failed". Choose from crashed'),
         (PLAIN.replace("Bézier,b", ",b"), ":3: the problem has no name"),
         (PLAIN.replace(",b,", ",a,"), ":3: a on Bézier has another result on line 2"),
         (PLAIN.replace(",b,", ',"b,'), ":3: not valid CSV"),

@@ -42,6 +42,11 @@ def test_profile_writes_plots_tables_and_the_report(tmp_path):
 
 @pytest.mark.usefixtures("unrendered")
 class TestSelectionsAndSources:
+    def test_a_solver_without_the_metric_is_named_in_a_warning(self, tmp_path):
+        store = write_store(tmp_path, [run("P", "a", nf=3), run("P", "b", nf=None)])
+        result = pasabench("profile", store, "--metric", "nf", "--json")
+        assert "b is not compared: it does not record nf" in result.stderr
+
     def test_json_alone_is_printed_with_the_contracts_keys(self, tmp_path):
         result = profile_json(write_store(tmp_path, [*worked_example(), run("P8", "a")]))
         assert (result["compared"], result["excluded"], result["incomplete"]) == (6, ["P7"], 1)

@@ -1,3 +1,5 @@
+import sys
+
 import pytest
 
 from pasabench import InputError
@@ -58,3 +60,18 @@ def test_copies_of_an_adapter_each_see_their_own_place(tmp_path):
     for path in (tmp_path / "old.py", tmp_path / "new.py"):
         path.write_text(ADAPTER.replace("x0))", "x0), version=__file__)"))
         assert resolve(path).solver.version == str(path)
+
+
+def test_adapters_in_two_folders_each_get_their_own_sibling(tmp_path, monkeypatch):
+    monkeypatch.setattr("sys.path", list(sys.path))
+    versions = {}
+    for version in ("old", "new"):
+        folder = tmp_path / version
+        folder.mkdir()
+        (folder / "method_core.py").write_text(f"VERSION = {version!r}")
+        (folder / "mine.py").write_text(
+            "import method_core, pasabench\n"
+            "SOLVER = pasabench.Solver(print, version=method_core.VERSION)"
+        )
+        versions[version] = resolve(folder / "mine.py").solver.version
+    assert versions == {"old": "old", "new": "new"}

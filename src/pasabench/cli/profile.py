@@ -111,6 +111,8 @@ def _summarize(runs: "pd.DataFrame", rules: "Rules", metric: str | None) -> list
 
 def _warn_of_gaps(summary: "Summary") -> None:
     overall = summary.overall
+    for solver, reason in overall.left_out.items():
+        _logger.warning("%s is not compared: it %s.", solver, reason)
     if overall.incomplete:
         _logger.warning(
             "%d of %d problems are not compared, as a solver has no record of them. Finish the"

@@ -10,7 +10,7 @@ from pasabench.analysis.readers.sheet import as_name
 from pasabench.analysis.readers.values import TRUTH_WORDS, Notation, find_notation
 from pasabench.analysis.runs import NUMBER_COLUMNS, SAMPLE_COLUMNS, TEXT_COLUMNS
 from pasabench.cells import restore_cell
-from pasabench.errors import InputError, unknown
+from pasabench.errors import InputError
 from pasabench.record import CLASSES, Status
 
 _RESIDUALS = ["primal", "dual", "complementarity"]
@@ -56,8 +56,11 @@ def _words(cells: pd.Series, path: Path) -> pd.Series:
     words = cells.map({cell: as_name(cell) for cell in cells.unique()})
     wrong = cells[~words.isin(known)]
     if len(wrong):
-        error = unknown(str(cells.name), wrong.iloc[0], filter(None, known))
-        raise InputError(f"{path}:{wrong.index[0]}: {error}")
+        # The nearest word would mislead: that of "failed" is "solved".
+        raise InputError(
+            f'{path}:{wrong.index[0]}: unknown {cells.name} "{wrong.iloc[0]}".'
+            f" Choose from {', '.join(sorted(filter(None, known)))}."
+        )
     return words
 
 
