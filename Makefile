@@ -26,6 +26,7 @@ lint: $(INSTALLED)
 	$(BIN)/mypy
 
 # Everything takes hours, and resumes. `make bench ONLY="harness reader"` picks parts.
+bench: export PASABENCH_DATA ?= $(wildcard ../shared/data)
 bench: $(INSTALLED)
 	$(BIN)/python -c 'import pycgdescent' 2>/dev/null || $(BIN)/pip install --quiet --editable '.[bench]'
 	$(BIN)/python -m benchmarks $(ONLY)

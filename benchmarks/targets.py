@@ -45,6 +45,8 @@ def pasa_on_files(results: Path) -> Iterator[Target]:
     yield Target(f"{where}: solved of {runs.problems()}", runs.solved("pasa"), ">=", 115)
     yield runs.costs_at_most(where, "pasa", "ipopt", 1 / 5)
     yield runs.costs_at_most(where, "pasa", "piqp", 1.5)
+    large = Standings([record for record in runs.records if (record["n"] or 0) >= 1000])
+    yield large.costs_at_most(f"{where}, n >= 1,000", "pasa", "piqp", 1.5)
     runs = read(results, "netlib")
     yield Target(f"Netlib: solved of {runs.problems()}", runs.solved("pasa"), ">=", 80)
 
@@ -86,7 +88,7 @@ def slqp(results: Path) -> Iterator[Target]:
         what = f"nonlinear: share of `ipopt`'s {len(of_ipopt)} solved by `{solver}`"
         yield Target(what, share, ">=", 0.86)
         for peer in ("trust-constr", "slsqp"):
-            what = f"nonlinear: solved by `{solver}`, against `{peer}`"
+            what = f"nonlinear: solved by `{solver}`, against `{peer}` on {peers.problems()}"
             yield Target(what, nonlinear.solved(solver), ">", peers.solved(peer))
         for where, runs in (("nonlinear", nonlinear), ("all classes", small)):
             yield runs.costs_at_most(where, solver, "ipopt", 3)

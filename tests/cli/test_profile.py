@@ -47,6 +47,13 @@ class TestSelectionsAndSources:
         result = pasabench("profile", store, "--metric", "nf", "--json")
         assert "b is not compared: it does not record nf" in result.stderr
 
+    def test_a_problem_that_did_not_load_is_named_in_a_warning(self, tmp_path):
+        store = write_store(tmp_path, [run("P", "a"), run("GONE", "a", status="error")])
+        lines = (store / "records.jsonl").read_text().splitlines()
+        unloaded = json.dumps(json.loads(lines[1]) | {"loaded": False})
+        (store / "records.jsonl").write_text(f"{lines[0]}\n{unloaded}\n")
+        assert "every solver: GONE." in pasabench("profile", store, "--json").stderr
+
     def test_json_alone_is_printed_with_the_contracts_keys(self, tmp_path):
         result = profile_json(write_store(tmp_path, [*worked_example(), run("P8", "a")]))
         assert (result["compared"], result["excluded"], result["incomplete"]) == (6, ["P7"], 1)

@@ -3,6 +3,7 @@
 import gc
 import json
 import logging
+import textwrap
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -77,6 +78,7 @@ def command(sources: tuple[Path, ...], out: Path | None, as_json: bool, **option
     rules = Rules(**{name: options[name] for name in ("same_solution", "floor", "shift")})
     summaries = _summarize(runs, rules, options["metric"])
     _warn_of_gaps(summaries[0])
+    _warn_of_unloaded(runs)
     out = out or (sources[0] if sources[0].is_dir() else sources[0].parent) / "report"
     write_report(out, summaries, runs, origins)
     if as_json:
@@ -122,6 +124,16 @@ def _warn_of_gaps(summary: "Summary") -> None:
     if not overall.compared:
         _logger.warning(
             "no problem is left to compare all the solvers on. Try --class or --solver."
+        )
+
+
+def _warn_of_unloaded(runs: "pd.DataFrame") -> None:
+    names = sorted(set(runs["label"][runs["loaded"].eq(False)])) if "loaded" in runs else []
+    if names:
+        _logger.warning(
+            "problems that did not load count as failures of every solver: %s. Fix or fetch"
+            " them, and resume the run.",
+            textwrap.shorten(", ".join(names), 200),
         )
 
 
