@@ -165,6 +165,13 @@ def test_a_repeat_that_fails_gives_no_sample_and_is_noted(contest, fault):
     assert len(records["steady"]["samples"]) >= 3
 
 
+def test_a_solver_is_not_blamed_for_the_damage_of_an_earlier_one(contest):
+    records = contest(
+        vandal="os.environ['DAMAGED'] = '1'", victim="if 'DAMAGED' in os.environ: os.abort()"
+    )
+    assert records["victim"]["status"] == "solved"
+
+
 def test_each_retry_has_the_whole_time_limit(contest):
     body = "if budget.tol > 1e-9: time.sleep(1.5); x[:] = 2"
     record = contest(time_limit=2.2, sloppy=body)["sloppy"]

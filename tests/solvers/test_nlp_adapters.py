@@ -61,6 +61,11 @@ def test_trust_constr_does_not_stop_on_a_large_barrier():
     assert (result.status, result.objective) == ("solved", pytest.approx(-99.96))
 
 
+def test_slsqp_is_not_called_with_more_equations_than_variables():
+    result = pasabench.solve(pasabench.load("THURBER"), "slsqp")
+    assert (result.status, result.nf) == ("error", 0)
+
+
 def test_lbfgsb_does_not_stop_on_a_small_decrease():
     result = pasabench.solve(pasabench.load("HS38"), "lbfgsb")
     assert (result.status, result.retries) == ("solved", 0)

@@ -74,6 +74,9 @@ class Contest:
         try:
             loaded = worker.call(Session.load, self._job.spec, self._job.conditions)
         except WorkerLost as loss:
+            if self._deserves_new_worker(loss):
+                self._load()
+                return
             raise _NotLoaded(loss.status, str(loss)) from None
         except InputError as error:
             raise _NotLoaded(Status.ERROR, str(error)) from None
@@ -104,13 +107,24 @@ class Contest:
             return Attempt(self._bare_result(entrant, Status.UNSUPPORTED, message))
         self._load()
         try:
-            return self._worker.call(Session.attempt, entrant, retries, self._logged)
+            attempt = self._worker.call(Session.attempt, entrant, retries, self._logged)
         except WorkerLost as loss:
+            if self._deserves_new_worker(loss):
+                return self._solve(entrant, retries)
             result = self._bare_result(entrant, loss.status, str(loss))
             result.retries = max(retries, loss.span.retries)
             result.time = loss.seconds
             result.samples = [loss.seconds] if math.isfinite(loss.seconds) else []
             return Attempt(result)
+        self._worker.has_solved = True
+        return attempt
+
+    def _deserves_new_worker(self, loss: WorkerLost) -> bool:
+        """A solver that corrupts the heap may survive it, and must not get the next one blamed."""
+        if loss.may_be_inherited:
+            message = "%s: a worker that had made other runs %s. Trying again on a new one."
+            _logger.warning(message, self._job.spec.name, loss)
+        return loss.may_be_inherited
 
     def _bare_result(self, entrant: Entrant, status: Status, message: str) -> Result:
         facts = self._facts

@@ -37,6 +37,7 @@ _POLL_SECONDS = 0.02
 _CHILD_SCAN_SECONDS = 0.25
 _KEPT_OUTPUT_BYTES = 2000
 _MEGABYTE = 2**20
+_MEMORY_FAULTS = (-signal.SIGSEGV, -signal.SIGABRT, -signal.SIGBUS)
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,8 @@ class WorkerLost(Exception):
         self.status = status
         self.span = span
         self.seconds = time.monotonic() - span.start
+        self.may_be_inherited = False
+        """Whether memory that an earlier run damaged could be the cause."""
 
 
 class Cancelled(Exception):
@@ -81,6 +84,8 @@ class Worker:
         self.on_log: Callable[[Any], None] = lambda row: None
         self._preload = list(preload)
         self.echo = echo
+        self.has_solved = False
+        """Whether a solver has run in the present process; the caller sets it."""
         self._process: psutil.Process | None = None
         self._start_server()
 
@@ -188,6 +193,7 @@ class Worker:
             while not self._is_readable(self._control):
                 pass
         self._process = psutil.Process(self._control.recv())
+        self.has_solved = False
         self._children: list[psutil.Process] = []
         self._next_poll = self._next_scan = time.monotonic()
 
@@ -254,4 +260,6 @@ class Worker:
         else:
             cause = f"exited with code {exit_code}"
         message = ": ".join(filter(None, (cause, self._last_words())))
-        return WorkerLost(Status.CRASHED, message, self._span)
+        loss = WorkerLost(Status.CRASHED, message, self._span)
+        loss.may_be_inherited = self.has_solved and exit_code in _MEMORY_FAULTS
+        return loss

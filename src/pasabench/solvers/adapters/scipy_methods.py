@@ -104,6 +104,9 @@ def solve_trust_constr(problem: Problem, options: ScipyOptions, budget: Budget) 
 def solve_slsqp(problem: Problem, options: ScipyOptions, budget: Budget) -> Solution:
     lower, upper = problem.con_lower, problem.con_upper
     equal = np.flatnonzero(lower == upper)
+    if len(equal) > problem.n:
+        # SLSQP refuses these too, but overruns its workspace before it says so.
+        return Solution(None, None, Outcome.ERROR, "more equality constraints than variables")
     above = np.flatnonzero(np.isfinite(lower) & (lower != upper))
     below = np.flatnonzero(np.isfinite(upper) & (lower != upper))
     # SLSQP wants sign * (c - side) = 0 on the first rows and >= 0 on the others.
