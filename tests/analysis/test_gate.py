@@ -62,6 +62,13 @@ def test_paces_take_the_machines_changing_speed_out_of_the_samples():
     assert verdict.solvers[0].ratio == pytest.approx(1.5)
 
 
+def test_one_upset_pace_does_not_hide_a_slowdown():
+    slower = suite([1.5] * 10, paces=[2e-5] * 4 + [8e-5])
+    verdict = judge(suite(paces=[2e-5] * 5), slower, Gate())
+    assert not verdict.passed
+    assert verdict.solvers[0].ratio == pytest.approx(1.5)
+
+
 def test_paces_count_only_where_both_runs_have_one_for_each_sample():
     base = suite(paces=[4e-5] * 5) + suite(solver="b", paces=[1e-5] * 5)
     new = suite(paces=[1e-5]) + suite(solver="b")

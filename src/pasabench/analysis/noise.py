@@ -46,13 +46,13 @@ def _slowdowns(runs: pd.DataFrame, samples: pd.Series) -> list[Vector | float]:
 def _fastest(samples: Vector, slowdowns: Vector | float) -> tuple[float, float]:
     """log(recorded time / fastest sample at the usual pace), and the error of that sample.
 
-    Other work on the machine only ever adds time, so the fastest sample is the steadiest.
+    Other work on the machine only ever adds time, so the fastest sample is the steadiest. So
+    is the fastest pace: dividing each sample by its own would pick the one whose pace was upset.
     """
     if not len(samples):
         return 0.0, math.nan
-    steady = samples / slowdowns
-    fastest = steady.min()
-    spread = math.log(median(steady) / fastest)
+    fastest = samples.min() / np.min(slowdowns)
+    spread = abs(math.log(median(samples / slowdowns) / fastest))
     error = spread / math.sqrt(len(samples) - 1) if len(samples) > 1 else math.nan
     return math.log(median(samples) / fastest), error
 
