@@ -68,7 +68,8 @@ class Record:
     def from_dict(flat: Mapping[str, Any]) -> "Record":
         given = {key: value for key, value in flat.items() if value is not None}
         known = {name: given.pop(key) for key, name in _ATTRIBUTES.items() if key in given}
-        return Record(**known | {"status": Status(known["status"])}, extra=given)
+        known["status"] = Status(known["status"])
+        return Record(**known, extra=given)
 
 
 _ATTRIBUTES = {

@@ -5,7 +5,7 @@ import operator
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from numbers import Real
-from typing import Any, Self, TypeVar, cast
+from typing import Any, Self, TypeVar
 
 from pasabench.errors import InputError, suggest, unknown
 
@@ -35,7 +35,7 @@ def option(
     limits = zip(_COMPARISONS, (above, at_least, below, at_most), strict=True)
     given = {words: limit for words, limit in limits if limit is not None}
     metadata = {"doc": doc, "limits": given, "choices": tuple(choices)}
-    return cast(T, field(default=default, metadata=metadata))
+    return field(default=default, metadata=metadata)
 
 
 def convert(name: str, value: object, kind: type) -> Any:
