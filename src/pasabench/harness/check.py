@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pasabench.arrays import Vector
+from pasabench.arrays import Vector, row_numbers
 from pasabench.problems.problem import Problem
 
 CRITERIA = ("scaled", "absolute")
@@ -44,7 +44,7 @@ class Point:
     def evaluate(problem: Problem, x: Vector) -> "Point":
         objective, gradient = problem.objective_gradient(x)
         indptr, columns = problem.evaluator.jacobian_pattern()
-        rows = np.repeat(np.arange(problem.m), np.diff(indptr))
+        rows = row_numbers(indptr)
         entries = problem.evaluator.jacobian_values(x)
         return Point(
             problem, x, objective, gradient, problem.constraints(x), rows, columns, entries

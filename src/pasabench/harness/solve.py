@@ -1,7 +1,7 @@
 """One solver on one problem, in this process: timed, checked, and tightened if need be."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, fields, replace
 from functools import cache
@@ -87,14 +87,9 @@ class Run:
     raise_errors: bool = False
     """Let a solver's exception through, in place of recording it."""
 
-    def checked(self, retries: int = 0, on_attempt: Callable[[], None] | None = None) -> Result:
-        """Attempt, and tighten while a claimed success fails the check. The last attempt counts.
-
-        `on_attempt` is called before each attempt, since each has the whole time limit.
-        """
+    def checked(self, retries: int = 0) -> Result:
+        """Tighten while a claimed success fails the check. The last attempt counts."""
         while True:
-            if on_attempt:
-                on_attempt()
             result = self.attempt(retries)
             is_false_claim = result.claimed and result.status == Status.INACCURATE
             if not is_false_claim or retries >= MOST_RETRIES:

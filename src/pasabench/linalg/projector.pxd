@@ -30,4 +30,3 @@ cdef class Projector:
     cdef int project_null(self, const double* v, double* out, double* y) except -1
     cdef double max_step(self, const double* x, const double* d) noexcept
     cdef void multiply(self, const double* x, double* out) noexcept
-    cdef void multiply_transposed(self, const double* y, double* out) noexcept

@@ -188,13 +188,6 @@ cdef class Projector:
         for i in range(self.m):
             out[i] = row_dot(self.matrix, i, x) / self.point.row_scale[i]
 
-    cdef void multiply_transposed(self, const double* y, double* out) noexcept:
-        cdef int i
-        for i in range(self.m):
-            self.solution[i] = y[i] / self.point.row_scale[i]
-        zero(self.n, out)
-        self.matrix.add_transposed(1, self.solution, out)
-
 
 cdef object _copied(object values, int size):
     array = np.empty(size)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from pasabench.arrays import Mask, Vector
+from pasabench.arrays import Mask, Vector, row_numbers
 from pasabench.errors import InputError
 from pasabench.problems.evaluator import Evaluator
 from pasabench.record import Scalar
@@ -76,11 +76,14 @@ class Problem:
     def problem_class(self) -> str:
         """The first class that fits."""
         if self.m == 0:
-            bounded = np.isfinite(self.lower).any() or np.isfinite(self.upper).any()
-            return "bound" if bounded else "unconstrained"
+            return "bound" if self.has_bounds else "unconstrained"
         if not self.linear_rows.all():
             return "nonlinear"
         return {"linear": "lp", "quadratic": "qp", "general": "polyhedral"}[self.objective_type]
+
+    @cached_property
+    def has_bounds(self) -> bool:
+        return bool(np.isfinite(self.lower).any() or np.isfinite(self.upper).any())
 
     @cached_property
     def has_crossed_bounds(self) -> bool:
@@ -110,7 +113,7 @@ class Problem:
         """Both triangles of the Hessian of f + y'c, with the same pattern at every x and y."""
         indptr, columns = self.evaluator.hessian_pattern()
         values = self.evaluator.hessian_values(x, y)
-        rows = np.repeat(np.arange(self.n, dtype=np.int32), np.diff(indptr))
+        rows = row_numbers(indptr)
         mirrored = rows != columns
         places = (
             np.concatenate([rows, columns[mirrored]]),

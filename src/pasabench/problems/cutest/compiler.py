@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pasabench.arrays import Indices
+from pasabench.arrays import Indices, row_numbers
 from pasabench.problems.cutest.assembly import HessianAssembly
 from pasabench.problems.cutest.groups import Entries, Groups
 from pasabench.problems.cutest.program import Program, ProgramBuilder, Values
@@ -17,7 +17,6 @@ from pasabench.problems.cutest.structure import Structure
 from pasabench.problems.cutest.sums import (
     Terms,
     add_up,
-    row_numbers,
     store,
     store_product,
     store_sums,

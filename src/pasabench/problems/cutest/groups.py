@@ -5,10 +5,10 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy import sparse
 
-from pasabench.arrays import Indices, Mask, Vector
+from pasabench.arrays import Indices, Mask, Vector, row_numbers
 from pasabench.problems.cutest.program import ProgramBuilder, Values
 from pasabench.problems.cutest.structure import Structure
-from pasabench.problems.cutest.sums import LONGEST_SHORT_ROW, Terms, add_up, row_numbers
+from pasabench.problems.cutest.sums import LONGEST_SHORT_ROW, Terms, add_up
 from pasabench.problems.cutest.tapes import Batch, Derivatives, compile_batch
 from pasabench.problems.cutest.tracing import Functions
 

@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy import sparse
 
-from pasabench.arrays import Indices, Mask, Vector
+from pasabench.arrays import Indices, Mask, Vector, row_numbers
 from pasabench.problems.cutest.program import (
     DISCARD,
     LANES,
@@ -126,11 +126,6 @@ def _simplified(terms: Terms, size: int) -> tuple[Terms, Terms]:
         Terms.of(row_numbers(merged.indptr), Values(merged.data, merged.indices.astype(np.int32))),
         products.take(np.argsort(products.rows, kind="stable")),
     )
-
-
-def row_numbers(starts: Indices) -> Indices:
-    """The row of each entry of a CSR matrix."""
-    return np.repeat(np.arange(len(starts) - 1, dtype=np.int32), np.diff(starts))
 
 
 def _has_terms(size: int, *parts: Terms) -> Mask:

@@ -10,7 +10,7 @@ import qdldl
 import qpsolvers
 from scipy import sparse
 
-from pasabench.arrays import Vector
+from pasabench.arrays import Vector, row_numbers
 from pasabench.problems.problem import Problem
 from pasabench.solvers.aal.lagrangian import Lagrangian
 from pasabench.solvers.aal.model import Model
@@ -86,7 +86,7 @@ class ConvexifiedSolver:
         if m == 0:
             return self._matrix(np.zeros(0), self._slack_rows, self._slack_rows, 0)
         indptr, indices = self._problem.evaluator.jacobian_pattern()
-        rows = np.repeat(np.arange(m), np.diff(indptr))
+        rows = row_numbers(indptr)
         values = self._state.point.jacobian_values() * self._state.form.row_weights()[rows]
         return self._matrix(
             np.append(values, np.full(size - n, -1.0)),
@@ -99,7 +99,7 @@ class ConvexifiedSolver:
         """mu W, with zero rows for the slacks."""
         evaluator, model = self._problem.evaluator, self._model
         indptr, columns = evaluator.hessian_pattern()
-        rows = np.repeat(np.arange(self._problem.n), np.diff(indptr))
+        rows = row_numbers(indptr)
         x, y = self._state.point.x(), model.constraint_factors()
         values = evaluator.hessian_values(x, y, model.objective_factor)
         half = self._matrix(np.where(rows == columns, 0.5, 1) * values, rows, columns, model.size)

@@ -7,7 +7,7 @@ from typing import Any
 import cyipopt
 import numpy as np
 
-from pasabench.arrays import Indices, Vector
+from pasabench.arrays import Indices, Vector, row_numbers
 from pasabench.problems.problem import Problem
 from pasabench.record import Scalar
 from pasabench.solvers.adapters.ipopt_options import QUIET, parse_options
@@ -131,7 +131,7 @@ def _single_zero(_x: Vector) -> Vector:
 
 
 def _coordinates(indptr: Indices, columns: Indices) -> tuple[Indices, Indices]:
-    return np.repeat(np.arange(len(indptr) - 1, dtype=np.int32), np.diff(indptr)), columns
+    return row_numbers(indptr), columns
 
 
 SOLVER = Solver(

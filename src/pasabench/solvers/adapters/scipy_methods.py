@@ -10,7 +10,7 @@ import scipy
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint, OptimizeResult, minimize
 from scipy.sparse.linalg import LinearOperator
 
-from pasabench.arrays import Vector
+from pasabench.arrays import Vector, row_numbers
 from pasabench.problems.problem import Problem
 from pasabench.solvers.base import Budget, Outcome, Solution, Solver
 from pasabench.solvers.options import Options, option
@@ -114,7 +114,7 @@ def solve_slsqp(problem: Problem, options: ScipyOptions, budget: Budget) -> Solu
     signs = np.where(np.arange(len(rows)) < len(equal) + len(above), 1.0, -1.0)
     sides = np.where(signs > 0, lower[rows], upper[rows])
     indptr, columns = problem.evaluator.jacobian_pattern()
-    places = (np.repeat(np.arange(problem.m), np.diff(indptr)), columns)
+    places = (row_numbers(indptr), columns)
 
     def constraint(kind: str, part: slice) -> dict[str, Any]:
         def values(x: Vector) -> Vector:
@@ -166,17 +166,13 @@ def _run(
             x = intermediate_result.x
             raise _OutOfTime(Solution(x, None, Outcome.TIME_LIMIT, iterations=iterations))
 
-    bounds = Bounds(problem.lower.copy(), problem.upper.copy()) if _is_bounded(problem) else None
+    bounds = Bounds(problem.lower.copy(), problem.upper.copy()) if problem.has_bounds else None
     x0 = np.clip(problem.x0, problem.lower, problem.upper)
     try:
         with warnings.catch_warnings(action="ignore"):
             return read(minimize(x0=x0, bounds=bounds, callback=after_iteration, **arguments))
     except _OutOfTime as stop:
         return stop.solution
-
-
-def _is_bounded(problem: Problem) -> bool:
-    return bool(np.isfinite(problem.lower).any() or np.isfinite(problem.upper).any())
 
 
 def _solution(
