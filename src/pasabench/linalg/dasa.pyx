@@ -5,13 +5,12 @@ columns F, and searches along d. The term in delta is a proximal term centred at
 admits dependent rows, and sends d along a ray of the dual when the polyhedron is empty.
 """
 
-from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY, fabs
 
 from pasabench.linalg.dual cimport EMPTY, PROJECTED, STALLED, TIMED_OUT, certifies_empty
 from pasabench.linalg.ldl cimport kkt_factor
 from pasabench.linalg.vector cimport scale, sup_norm, zero
-from pasabench.linalg.workspace cimport now
+from pasabench.linalg.workspace cimport is_overdue
 
 cdef double NORMAL_REGULARIZATION = 2.0**-44
 cdef double AUGMENTED_REGULARIZATION = 2.0**-36  # where a row may be eliminated before a column
@@ -104,8 +103,7 @@ cdef int _run_pass(DualActiveSet method, bint stretch, double deadline) except -
     cdef bint has_changed
     while True:
         method.iterations += 1
-        PyErr_CheckSignals()
-        if deadline < INFINITY and now() > deadline:
+        if is_overdue(deadline):
             return TIMED_OUT
         _find_direction(method)
         if _follows_ray(method):

@@ -1,7 +1,7 @@
 # Dense vector kernels. Sums run in sixteen fixed lanes, which the compiler vectorizes without
 # reordering, so that a result does not depend on the processor.
 
-from libc.math cimport fabs
+from libc.math cimport fabs, isfinite, sqrt
 from libc.string cimport memcpy, memset
 
 
@@ -58,3 +58,19 @@ cdef inline void zero(Py_ssize_t n, double* out) noexcept nogil:
 cdef inline double clip(double value, double lower, double upper) noexcept nogil:
     value = lower if value < lower else value
     return upper if value > upper else value
+
+
+cdef inline void zero_nonfinite(Py_ssize_t n, double* x) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(n):
+        x[i] = x[i] if isfinite(x[i]) else 0
+
+
+cdef inline double step_to_sphere(
+    Py_ssize_t n, const double* d, const double* p, double radius
+) noexcept nogil:
+    """The t >= 0 with |d + t p| = radius, for a d within the sphere and a p that is not zero."""
+    cdef double along = dot(n, d, p), square = dot(n, p, p)
+    cdef double room = max(0.0, radius * radius - dot(n, d, d))
+    cdef double root = sqrt(along * along + square * room)
+    return room / (along + root) if along > 0 else (root - along) / square

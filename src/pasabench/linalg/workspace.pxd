@@ -13,4 +13,4 @@ cdef double* doubles_of(object array) except? NULL
 cdef int* ints_of(object array) except? NULL
 cdef int read_vector(object values, Py_ssize_t size, double* out) except -1
 cdef object to_array(Py_ssize_t size, const double* values)
-cdef double now() except? -1
+cdef bint is_overdue(double deadline) except -1

@@ -1,15 +1,14 @@
-"""Memory for the kernels, and the passage between NumPy arrays and pointers."""
+"""What the kernels need of Python: memory, arrays as pointers, the clock and signals."""
 
 from cpython.buffer cimport PyBUF_SIMPLE, PyBuffer_Release, PyObject_GetBuffer
+from cpython.exc cimport PyErr_CheckSignals
+from cpython.time cimport perf_counter
 from libc.stdlib cimport calloc, free, realloc
 from libc.string cimport memcpy
-
-from time import perf_counter
 
 import numpy as np
 
 cdef object _empty = np.empty, _contiguous = np.ascontiguousarray, _float = np.float64
-cdef object _clock = perf_counter
 
 
 cdef class Workspace:
@@ -84,5 +83,7 @@ cdef object to_array(Py_ssize_t size, const double* values):
     return array
 
 
-cdef double now() except? -1:
-    return _clock()
+cdef bint is_overdue(double deadline) except -1:
+    """Whether `time.perf_counter` has passed the deadline. Ctrl-C raises here."""
+    PyErr_CheckSignals()
+    return perf_counter() > deadline

@@ -42,8 +42,13 @@ class Budget:
     """If set, takes one row of named values per iteration."""
     start: float = field(default_factory=perf_counter)
 
+    @property
+    def deadline(self) -> float:
+        """When the time is up, by `time.perf_counter`."""
+        return self.start + self.time_limit
+
     def seconds_left(self) -> float:
-        return self.time_limit - (perf_counter() - self.start)
+        return self.deadline - perf_counter()
 
     def remains(self) -> bool:
         return self.seconds_left() > 0

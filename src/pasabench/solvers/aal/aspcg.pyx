@@ -1,10 +1,9 @@
 """ASPCG: an active-set projected CG method for bound-constrained QPs (Algorithms 5 to 7)."""
 
-from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY, fabs, isfinite
 
 from pasabench.linalg.vector cimport axpy, clip, copy, dot, scale, sup_norm
-from pasabench.linalg.workspace cimport now
+from pasabench.linalg.workspace cimport is_overdue
 from pasabench.solvers.aal.directions cimport ConjugateDirections
 from pasabench.solvers.aal.quadratic cimport GradientPath, Quadratic, Step, breakpoint
 
@@ -112,10 +111,8 @@ cdef class Aspcg(Step):
             self.is_complete = not self._choose_face(tol)
             if self.is_complete or not self._step_on_face():
                 break
-            if k % CLOCK_INTERVAL == 0:
-                PyErr_CheckSignals()
-                if now() > self.deadline:
-                    break
+            if k % CLOCK_INTERVAL == 0 and is_overdue(self.deadline):
+                break
         self.decrease = self._current_decrease()
         return 0
 

@@ -33,7 +33,7 @@ class Subproblem:
         self.cauchy = CauchyStep(self.model, options)
         self.solver: QpSolver
         if options.subproblem == "aspcg":
-            self.solver = Aspcg(self.model, options, budget.start + budget.time_limit)
+            self.solver = Aspcg(self.model, options, budget.deadline)
         else:
             from pasabench.solvers.aal.convexified import ConvexifiedSolver
 

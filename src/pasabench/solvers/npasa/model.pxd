@@ -1,6 +1,6 @@
 from pasabench.linalg.workspace cimport Workspace
 from pasabench.solvers.pasa.box cimport Box
-from pasabench.solvers.pasa.hessian cimport Hessian
+from pasabench.solvers.hessian cimport Hessian
 from pasabench.solvers.pasa.iterate cimport Iterate
 
 

@@ -1,10 +1,7 @@
 """The quadratic model of the objective at the iterate (Hager and Tarzanagh 2020, formula 9)."""
 
-from cpython.exc cimport PyErr_CheckSignals
-from libc.math cimport isfinite
-
-from pasabench.linalg.vector cimport dot
-from pasabench.linalg.workspace cimport now
+from pasabench.linalg.vector cimport dot, zero_nonfinite
+from pasabench.linalg.workspace cimport is_overdue
 
 # A Hessian with more entries is never formed: with its factor, it could pass 1 GB.
 cdef Py_ssize_t MOST_ENTRIES = 3_000_000
@@ -19,27 +16,20 @@ cdef class Model:
         self.point, self.region, self.hessian, self.n = point, point.region, point.hessian, point.n
         self.workspace = Workspace()
         self.product = self.workspace.doubles(self.n)
-        self.deadline, self.flatness = budget.start + budget.time_limit, flatness
+        self.deadline, self.flatness = budget.deadline, flatness
 
     cdef int update(self) except -1:
         """Follow the iterate. A second derivative that is not finite counts as zero."""
-        cdef Py_ssize_t k
-        if self.hessian is None or (self.hessian.constant and self.hessian.evaluated):
-            return 0
-        self.hessian.evaluate(self.point.x)
-        cdef double* entries = self.hessian.triangle.value
-        for k in range(self.hessian.entries):
-            entries[k] = entries[k] if isfinite(entries[k]) else 0
+        if self.hessian is not None:
+            self.hessian.evaluate_finite(self.point.x, NULL)
         return 0
 
     cdef int multiply(self, const double* v, double* out) except -1:
-        cdef Py_ssize_t i
         if self.hessian is not None:
             self.hessian.multiply(v, out)
             return 0
         self.point.evaluator.eval_hv(self.point.x, NULL, 1.0, v, out)
-        for i in range(self.n):
-            out[i] = out[i] if isfinite(out[i]) else 0
+        zero_nonfinite(self.n, out)
         return 0
 
     cdef double curvature(self, const double* d) except? -1:
@@ -52,5 +42,4 @@ cdef class Model:
         return max(self.flatness * min(1.0, largest), EIGENVALUE_ERROR * largest)
 
     cdef bint is_overdue(self) except -1:
-        PyErr_CheckSignals()
-        return now() > self.deadline
+        return is_overdue(self.deadline)

@@ -2,7 +2,7 @@
 
 from libc.math cimport sqrt
 
-from pasabench.linalg.vector cimport axpy, copy, dot, scale, sup_norm, zero
+from pasabench.linalg.vector cimport axpy, copy, dot, scale, step_to_sphere, sup_norm, zero
 from pasabench.solvers.npasa.model cimport Model
 
 cdef double LARGEST_FORCING = 0.1
@@ -77,10 +77,8 @@ cdef class TruncatedDirection(Direction):
 
     cdef void extend(self, const double* p, double radius, double* d) noexcept:
         """Add to d the multiple of p that makes it this long, unless it is longer."""
-        cdef double pp = dot(self.n, p, p), pd = dot(self.n, p, d)
-        cdef double room = radius * radius - dot(self.n, d, d)
-        if room > 0 and pp > 0:
-            axpy(self.n, (sqrt(pd * pd + pp * room) - pd) / pp, p, d)
+        if dot(self.n, d, d) < radius * radius and dot(self.n, p, p) > 0:
+            axpy(self.n, step_to_sphere(self.n, d, p, radius), p, d)
 
 
 cdef bint _stays_within(

@@ -1,7 +1,7 @@
 from pasabench.linalg.workspace cimport Workspace
 from pasabench.problems.evaluator cimport Evaluator
 from pasabench.solvers.pasa.box cimport Box
-from pasabench.solvers.pasa.hessian cimport Hessian
+from pasabench.solvers.hessian cimport Hessian
 
 
 # φ(step) = f(x + step d), with its derivative.

@@ -1,7 +1,7 @@
 from pasabench.arrays import Vector
 from pasabench.problems.evaluator import Evaluator
+from pasabench.solvers.hessian import Hessian
 from pasabench.solvers.pasa.box import Box
-from pasabench.solvers.pasa.hessian import Hessian
 
 class Iterate:
     f: float

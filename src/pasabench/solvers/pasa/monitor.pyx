@@ -23,7 +23,7 @@ cdef class Monitor:
     def __init__(self, Iterate point, budget, double theta, double decay, max_iterations):
         self.point, self.region = point, point.region
         self.tol, self.log = budget.tol, budget.log
-        self.deadline = perf_counter() + budget.seconds_left()
+        self.deadline = budget.deadline
         self.theta, self.decay, self.max_iterations = theta, decay, max_iterations
         self.first_f = self.least_f = point.f
         self.least_residual = INFINITY

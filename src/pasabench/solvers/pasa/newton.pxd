@@ -1,7 +1,7 @@
 from pasabench.linalg.ldl cimport LDL
 from pasabench.linalg.workspace cimport Workspace
 from pasabench.solvers.pasa.box cimport Box
-from pasabench.solvers.pasa.hessian cimport Hessian
+from pasabench.solvers.hessian cimport Hessian
 from pasabench.solvers.pasa.iterate cimport Iterate
 from pasabench.solvers.pasa.line_search cimport LineSearch
 

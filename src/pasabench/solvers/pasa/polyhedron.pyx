@@ -70,7 +70,7 @@ cdef class Polyhedron(Box):
         read_vector(row_upper, self.m, self.row_upper)
         self.matrix = read_matrix(indptr, indices, entries, self.n)
         self.projector = Projector(indptr, indices, entries, row_lower, row_upper, lower, upper)
-        self.projector.deadline = budget.start + budget.time_limit
+        self.projector.deadline = budget.deadline
         self.projector.tol = clip(1e-4 * budget.tol, 1e-14, self.projector.tol)
         self.optimality = Optimality(problem)
         self.exact_error = INFINITY

@@ -5,8 +5,8 @@ import numpy as np
 from pasabench.arrays import Vector
 from pasabench.problems.problem import Problem
 from pasabench.solvers.base import Budget, Outcome, Solution
+from pasabench.solvers.hessian import Hessian
 from pasabench.solvers.pasa.box import Box
-from pasabench.solvers.pasa.hessian import Hessian
 from pasabench.solvers.pasa.iterate import Iterate
 from pasabench.solvers.pasa.polyhedron import Polyhedron
 

@@ -8,6 +8,7 @@ import numpy as np
 from pasabench.arrays import Vector
 from pasabench.problems.problem import Problem
 from pasabench.solvers.base import Budget, Outcome, Solution
+from pasabench.solvers.nudge import nudge
 from pasabench.solvers.slqp.acceptance import RatioTest
 from pasabench.solvers.slqp.cauchy import Cauchy, line_search, parametric_search
 from pasabench.solvers.slqp.face import Face
@@ -20,7 +21,6 @@ from pasabench.solvers.slqp.point import (
     evaluate,
     first_point,
     linearize,
-    nudge,
     reaches_bound,
 )
 from pasabench.solvers.slqp.radii import ACCEPTABLE_RATIO, Radii

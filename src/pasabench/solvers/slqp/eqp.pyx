@@ -1,10 +1,9 @@
 """The EQP phase (2.6): a relaxed normal step, then projected CG in the trust region."""
 
-from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport sqrt
 
-from pasabench.linalg.vector cimport axpy, dot, scale
-from pasabench.linalg.workspace cimport Workspace, doubles_of, now
+from pasabench.linalg.vector cimport axpy, dot, scale, step_to_sphere
+from pasabench.linalg.workspace cimport Workspace, doubles_of, is_overdue
 from pasabench.solvers.slqp.face cimport Face
 from pasabench.solvers.slqp.model cimport Model
 
@@ -14,14 +13,6 @@ import numpy as np
 cdef double NORMAL_SHARE = 0.8
 # A projected gradient this far below the gradient is rounding.
 cdef double ROUNDING = 1e-15
-
-
-cdef double _to_boundary(Py_ssize_t n, const double* d, const double* p, double radius) noexcept:
-    """The t >= 0 with |d + t p| = radius."""
-    cdef double along = dot(n, d, p), square = dot(n, p, p)
-    cdef double room = max(0.0, radius * radius - dot(n, d, d))
-    cdef double root = sqrt(along * along + square * room)
-    return room / (along + root) if along > 0 else (root - along) / square
 
 
 cdef class Eqp:
@@ -68,12 +59,11 @@ cdef class Eqp:
         cdef double enough = max(noise, square * min(self.tolerance**2, square))
         scale(n, -1.0, r, p)
         for k in range(20 + 5 * n):
-            if not square > enough or (k % 16 == 15 and now() > self.deadline):
+            if not square > enough or is_overdue(self.deadline):
                 break
-            PyErr_CheckSignals()
             self.iterations += 1
             self.model.hessian.multiply(p, self.curved)
-            curvature, limit = dot(n, p, self.curved), _to_boundary(n, d, p, radius)
+            curvature, limit = dot(n, p, self.curved), step_to_sphere(n, d, p, radius)
             if not square < curvature * limit:
                 axpy(n, limit, p, d)
                 break

@@ -1,9 +1,9 @@
-from pasabench.solvers.slqp.hessian cimport Hessian
+from pasabench.solvers.slqp.curvature cimport Curvature
 
 
 cdef class Model:
     cdef public double penalty
-    cdef readonly Hessian hessian
+    cdef readonly Curvature hessian
     cdef readonly object point, weights
     cdef readonly double start_violation
     cdef Py_ssize_t n, m

@@ -1,13 +1,13 @@
 from pasabench.arrays import Vector
 from pasabench.problems.problem import Problem
-from pasabench.solvers.slqp.hessian import Hessian
+from pasabench.solvers.slqp.curvature import Curvature
 from pasabench.solvers.slqp.point import Point
 
 class Model:
     """The merit function is f + penalty * sum of weights[i] * (violation of row i)."""
 
     penalty: float
-    hessian: Hessian
+    hessian: Curvature
     point: Point
     weights: Vector
     start_violation: float

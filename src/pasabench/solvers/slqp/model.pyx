@@ -13,7 +13,7 @@ cdef class Model:
         self.n, self.m = problem.n, problem.m
         self.indptr, self.indices = problem.evaluator.jacobian_pattern()
         self.con_lower, self.con_upper = problem.con_lower, problem.con_upper
-        self.hessian = Hessian(problem)
+        self.hessian = Curvature(problem)
         self.curved = np.empty(self.n)
         self.penalty = penalty
         self.row_weights = self.weights = np.ones(self.m)

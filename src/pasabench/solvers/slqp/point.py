@@ -7,6 +7,7 @@ import numpy as np
 
 from pasabench.arrays import Vector
 from pasabench.problems.problem import Problem
+from pasabench.solvers.nudge import nudge
 
 _PUSHES = (0.0, 1e-8, 1e-4, 1e-2)
 """How far a start is moved, relative to its size, until the functions are defined there."""
@@ -69,13 +70,6 @@ def linearize(problem: Problem, trial: Trial) -> Point | None:
         return None
     room = (problem.lower - x, problem.upper - x, problem.con_lower - c, problem.con_upper - c)
     return Point(x, f, c, g, jacobian, *room)
-
-
-def nudge(problem: Problem, x: Vector, share: float, seed: int = 0) -> Vector:
-    """x moved a little in a fixed irregular direction, and away from the bounds."""
-    reach = share * np.minimum(np.maximum(1.0, np.abs(x)), problem.upper - problem.lower)
-    moved = x + reach * np.sin((seed + 1.0) * np.arange(1.0, problem.n + 1) ** 2)
-    return clip(moved, problem.lower + 0.1 * reach, problem.upper - 0.1 * reach)
 
 
 def first_point(problem: Problem) -> Point | None:

@@ -20,7 +20,7 @@ class StepFinder:
         self._resolves = options.eqp_resolves if has_rows else 0
         self._projects = options.projected_search and not has_rows
         self._segment = SegmentSearch(model)
-        self.eqp = Eqp(face, options.cg_tolerance, budget.start + budget.time_limit)
+        self.eqp = Eqp(face, options.cg_tolerance, budget.deadline)
 
     def trial_step(self, cauchy: Cauchy, radius: float) -> Vector:
         """(5.19), repeated with each constraint that cuts the segment short held active."""

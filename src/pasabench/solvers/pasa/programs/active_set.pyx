@@ -1,11 +1,10 @@
 """Minimizes the subproblem by steps on faces, each with an exact search through the breakpoints."""
 
-from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport fabs
 
 from pasabench.linalg.breakpoints cimport Breakpoint, Heap, append, heapify, pop, push
 from pasabench.linalg.vector cimport axpy
-from pasabench.linalg.workspace cimport now
+from pasabench.linalg.workspace cimport is_overdue
 from pasabench.solvers.pasa.programs.face_step cimport FaceStep
 from pasabench.solvers.pasa.programs.subproblem cimport Subproblem
 
@@ -47,8 +46,7 @@ cdef class ActiveSet:
         cdef long long most = min(max_iterations - self.iterations, SPARE_STEPS + self.sub.size)
         cdef bint hold = True
         self.steps, self.kept_face = 0, True
-        while self.steps < most and now() < deadline:
-            PyErr_CheckSignals()
+        while self.steps < most and not is_overdue(deadline):
             self.iterations += 1
             self.steps += 1
             self.step.compute()

@@ -65,7 +65,7 @@ def solve(problem: Problem, options: PasaOptions, budget: Budget) -> Solution:
     outcome = Outcome.STALLED
     for _ in range(MOST_PROJECTIONS):
         sub.recentre(schedule.weight, schedule.penalty, schedule.damping)
-        method.minimize(budget.start + budget.time_limit, options.max_iterations)
+        method.minimize(budget.deadline, options.max_iterations)
         verdict.measure()
         progress.record(verdict)
         if budget.log:

@@ -1,6 +1,7 @@
-"""The objective's Hessian as a stored lower triangle."""
+"""The Hessian of the Lagrangian f + y'c as a stored lower triangle."""
 
 from pasabench.linalg.matrix cimport read_matrix
+from pasabench.linalg.vector cimport zero_nonfinite
 
 
 cdef class Hessian:
@@ -24,11 +25,18 @@ cdef class Hessian:
             self.entries = len(indices)
         return 0
 
-    cdef int evaluate(self, const double* x) except -1:
+    cdef int evaluate(self, const double* x, const double* y=NULL) except -1:
         if not (self.constant and self.evaluated):
             self.load_pattern()
-            self.evaluator.eval_h(x, NULL, 1.0, self.triangle.value)
+            self.evaluator.eval_h(x, y, 1.0, self.triangle.value)
             self.evaluated = True
+        return 0
+
+    cdef int evaluate_finite(self, const double* x, const double* y) except -1:
+        """An entry that is not finite counts as zero."""
+        if not (self.constant and self.evaluated):
+            self.evaluate(x, y)
+            zero_nonfinite(self.entries, self.triangle.value)
         return 0
 
     cdef double diagonal(self, Py_ssize_t i) noexcept:

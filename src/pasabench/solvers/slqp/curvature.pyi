@@ -1,7 +1,7 @@
 from pasabench.arrays import Vector
 from pasabench.problems.problem import Problem
 
-class Hessian:
+class Curvature:
     constant: bool
     """Whether the objective is at most quadratic and the constraints are linear."""
     def __init__(self, problem: Problem) -> None: ...

@@ -10,6 +10,7 @@ cdef class Hessian:
 
     cdef Py_ssize_t size(self) except -1
     cdef int load_pattern(self) except -1
-    cdef int evaluate(self, const double* x) except -1
+    cdef int evaluate(self, const double* x, const double* y=*) except -1
+    cdef int evaluate_finite(self, const double* x, const double* y) except -1
     cdef double diagonal(self, Py_ssize_t i) noexcept
     cdef void multiply(self, const double* v, double* out) noexcept
