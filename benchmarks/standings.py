@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from benchmarks.halves import Half, half_of
 from pasabench.analysis.summary import Rules, Summary, summarize
 from pasabench.harness.store import Line, read_store
 
@@ -37,6 +38,9 @@ class Standings:
 
     def of(self, *classes: str) -> "Standings":
         return Standings([record for record in self.records if record["class"] in classes])
+
+    def in_half(self, half: Half) -> "Standings":
+        return Standings([record for record in self.records if half_of(record["problem"]) == half])
 
     def scalable(self) -> "Standings":
         """The problems that a size parameter has enlarged."""
