@@ -20,8 +20,8 @@ def has_avx2() -> bool:
 
 def compiler_flags() -> list[str]:
     # Without contraction or reassociation, the vector width does not change a result.
-    flags = ["-O3", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math"]
-    flags.append("-g" if CHECKED else "-g0")
+    flags = ["-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math"]
+    flags += ["-O1", "-g1"] if CHECKED else ["-O3", "-g0"]
     if has_avx2() and os.environ.get("PASABENCH_PORTABLE") != "1":
         flags.append("-mavx2")
     return flags

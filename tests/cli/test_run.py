@@ -134,6 +134,7 @@ def test_a_config_gives_defaults_that_flags_override(run, tmp_path):
     write_adapter(tmp_path / "setup", "beside")
     config = """
         description = "A trial"
+        duration = "a blink"
         problem = ["problems/p0.qps"]
         solver = "beside.py"
         class = ["BOUND"]
@@ -143,7 +144,9 @@ def test_a_config_gives_defaults_that_flags_override(run, tmp_path):
         out = "there"
     """
     (tmp_path / "setup" / "trial.toml").write_text(config, encoding="utf-16")
-    assert pasabench("run", "--config", "setup/trial.toml", "--tol", 1e-5).exit_code == 0
+    result = pasabench("run", "--config", "setup/trial.toml", "--tol", 1e-5)
+    assert result.exit_code == 0
+    assert "takes a blink" in result.stderr
     assert statuses("there") == [("p0", "beside", "solved")]
     settings = json.loads((tmp_path / "there" / MANIFEST).read_text())["settings"]
     assert settings == {"tol": 1e-5, "criterion": "scaled", "time_limit": 3, "memory_limit": 1536}
@@ -156,6 +159,7 @@ def test_a_config_gives_defaults_that_flags_override(run, tmp_path):
         ('solvers = ["ipopt"]', '"solver"'),
         ('tol = "1e-6"', "a number"),
         ("tol = nan", "positive"),
+        ("duration = 5", '"duration" is not text'),
         ("tol = [1e-6]", "a number"),
         ("jobs = 1.5", "a whole number"),
         ("repeat = true", "a whole number"),

@@ -11,6 +11,8 @@ from pasabench.paths import shipped
 from pasabench.text import read_toml, require_known_keys
 
 _INPUT_PATHS = ("suite", "problem", "solver", "data")
+_REMARKS = ("description", "duration")
+_DURATION = "pasabench.duration"
 
 
 def apply_config(ctx: click.Context, param: click.Parameter, name: str | None) -> None:
@@ -23,9 +25,11 @@ def apply_config(ctx: click.Context, param: click.Parameter, name: str | None) -
         if option is not param
     }
     table = read_toml(path)
-    require_known_keys(table, [*options, "description"], path)
-    if not isinstance(table.pop("description", ""), str):
-        raise InputError(f'{path}: "description" is not text. Put it in quotes.')
+    require_known_keys(table, [*options, *_REMARKS], path)
+    ctx.meta[_DURATION] = table.get("duration", "")
+    for key in _REMARKS:
+        if not isinstance(table.pop(key, ""), str):
+            raise InputError(f'{path}: "{key}" is not text. Put it in quotes.')
     if not table:
         raise InputError(f'{path}: sets no option. Write suite = ["cutest"], say.')
     ctx.default_map = {}
@@ -38,6 +42,11 @@ def apply_config(ctx: click.Context, param: click.Parameter, name: str | None) -
         if key in _INPUT_PATHS:
             values = [_anchored(value, path.parent, key) for value in values]
         ctx.default_map[str(option.name)] = values if option.multiple else values[0]
+
+
+def stated_duration() -> str:
+    """How long the running command's config says that it takes, if it does."""
+    return str(click.get_current_context().meta.get(_DURATION, ""))
 
 
 def _find_config(name: str) -> Path:

@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from pasabench.cells import printable
 from pasabench.cli import options
-from pasabench.cli.config import apply_config
+from pasabench.cli.config import apply_config, stated_duration
 from pasabench.cli.output import stdout_to_stderr
 
 if TYPE_CHECKING:
@@ -105,6 +106,8 @@ def _run(experiment: "Experiment", out: Path, chosen: dict[str, Any]) -> None:
         tally.add(runner.stored_records())
         if tally.done:
             click.echo(f"Resuming {out}: {tally.done} of {tally.total} runs are there.", err=True)
+        elif duration := stated_duration():
+            click.echo(f"As written, the config takes {printable(duration)}.", err=True)
         with ProgressDisplay(tally) as display:
             runner.run(execute, display.add)
     tally.add(runner.stored_records())
