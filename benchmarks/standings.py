@@ -12,6 +12,11 @@ from pasabench.harness.store import Line, read_store
 _RELATIONS = {">=": operator.ge, ">": operator.gt, "<=": operator.le}
 
 
+def _problem(record: Line) -> tuple[str, str]:
+    """A name alone is not enough: CUTEst and Maros–Meszaros share dozens."""
+    return record["suite"], record["problem"]
+
+
 @dataclass(frozen=True)
 class Target:
     what: str
@@ -47,11 +52,11 @@ class Standings:
         return Standings([record for record in self.records if record["params"]])
 
     def problems(self) -> int:
-        return len({record["problem"] for record in self.records if record["loaded"]})
+        return len({_problem(record) for record in self.records if record["loaded"]})
 
-    def having(self, status: str, solver: str) -> set[str]:
+    def having(self, status: str, solver: str) -> set[tuple[str, str]]:
         own = (record for record in self.records if record["solver"] == solver)
-        return {record["problem"] for record in own if record["status"] == status}
+        return {_problem(record) for record in own if record["status"] == status}
 
     def solved(self, solver: str) -> int:
         return len(self.having("solved", solver))

@@ -3,6 +3,7 @@
 It runs nothing, and prints Markdown. `python -m benchmarks` fills the stores first.
 """
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -10,7 +11,9 @@ import click
 
 from benchmarks.standings import Standings, Target
 from pasabench.errors import InputError
+from pasabench.harness.store import MANIFEST
 
+OWN_SOLVER = re.compile(r"\b(n?pasa|p?slqp|[ab]al)\b")
 SIMPLE = ("unconstrained", "bound")
 LINEAR = ("polyhedral", "qp", "lp")
 STANDARD = ("standard-unconstrained", "standard-bound", "standard-polyhedral", "standard-programs")
@@ -103,6 +106,13 @@ def aal(results: Path) -> Iterator[Target]:
         yield runs.costs_at_most(where, "aal", "ipopt", 2)
 
 
+def crashes(results: Path) -> Iterator[Target]:
+    runs = Standings.read(*(path.parent for path in sorted(results.glob(f"*/{MANIFEST}"))))
+    if own := [record for record in runs.records if OWN_SOLVER.search(record["solver"])]:
+        crashed = sum(record["status"] == "crashed" for record in own)
+        yield Target(f"`crashed` among {len(own)} runs of our solvers", crashed, "<=", 0)
+
+
 SECTIONS = {
     "PASA without constraints or with bounds": pasa_with_bounds,
     "PASA on CUTEst's polyhedra": pasa_on_polyhedra,
@@ -111,6 +121,7 @@ SECTIONS = {
     "NPASA": npasa,
     "SLQP": slqp,
     "AAL": aal,
+    "All families": crashes,
 }
 
 
