@@ -19,8 +19,7 @@ CONFIGS = (
     "standard-programs",
     "maros-meszaros",
     "netlib",
-    "hamiltonian",
-    "hamiltonian-standard",
+    "paper-npasa-table1",
 )
 MODULES = (
     "evaluator",

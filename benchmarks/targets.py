@@ -62,7 +62,7 @@ def pasa_overall(results: Path) -> Iterator[Target]:
 
 
 def npasa(results: Path) -> Iterator[Target]:
-    graphs = read(results, "hamiltonian").records
+    graphs = read(results, "paper-npasa-table1").records
     for solver, share, evaluations in (("npasa", 0.819, 14.5), ("npasa-cg", 0.77, 15.9)):
         own = [record for record in graphs if record["solver"] == solver]
         found = sum(bool(record.get("cycle_found")) for record in own) / len(own)
