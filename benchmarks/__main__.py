@@ -25,7 +25,6 @@ MODULES = (
     "evaluator",
     "reader",
     "projection",
-    "pslqp_table",
     "aal_thesis",
     "aal_memory",
     "harness",
