@@ -25,8 +25,7 @@ MODULES = (
     "evaluator",
     "reader",
     "projection",
-    "aal_thesis",
-    "aal_memory",
+    "memory",
     "harness",
     "large_report",
     "gate",
@@ -52,6 +51,7 @@ def main(parts: tuple[str, ...], out: Path, jobs: int, time_limit: float | None)
     failed = [name for name in parts or commands if not run_module(*commands[name])]
     if set(parts or commands) & set(CONFIGS):
         run_module("benchmarks.targets", str(out))
+        run_module("benchmarks.held_out", str(out))
     if failed:
         raise click.ClickException(f"these parts did not finish: {', '.join(failed)}.")
 
