@@ -8,16 +8,20 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import sparse
 from scipy.linalg import null_space
+from scipy.optimize import linprog
 
 from pasabench.problems.program import QuadraticProgram
 from pasabench.solvers.base import Budget
 from pasabench.solvers.slqp.cauchy import line_search, parametric_search
+from pasabench.solvers.slqp.dense_simplex import DenseSimplex
 from pasabench.solvers.slqp.eqp import Eqp
 from pasabench.solvers.slqp.face import Face
 from pasabench.solvers.slqp.lp import SimplexLp
 from pasabench.solvers.slqp.model import Model
 from pasabench.solvers.slqp.point import first_point
+from pasabench.solvers.slqp.scaled_lp import ScaledLp
 from pasabench.solvers.slqp.segment import SegmentSearch
+from pasabench.solvers.slqp.sparse_simplex import SparseSimplex
 from pasabench.solvers.slqp.steering import Steering
 from pasabench.solvers.slqp.working_set import WorkingSet
 
@@ -25,8 +29,8 @@ INF = math.inf
 seeds = st.integers(0, 10**6)
 
 
-def model_at_origin(hessian, cost, matrix, con_lower, con_upper, bound=INF):
-    problem = QuadraticProgram(
+def program(hessian, cost, matrix, con_lower, con_upper, bound=INF):
+    return QuadraticProgram(
         hessian=sparse.csr_array(np.array(hessian, float)),
         cost=np.array(cost, float),
         matrix=sparse.csr_array(np.array(matrix, float)),
@@ -35,6 +39,10 @@ def model_at_origin(hessian, cost, matrix, con_lower, con_upper, bound=INF):
         lower=np.full(len(cost), -bound),
         upper=np.full(len(cost), bound),
     ).as_problem("case")
+
+
+def model_at_origin(*arguments, **bound):
+    problem = program(*arguments, **bound)
     model = Model(problem, first_point(problem), 10.0)
     model.hessian.move_to(model.point.x, np.zeros(problem.m))
     return model, SimplexLp(problem, model, Budget(1e-6))
@@ -116,3 +124,37 @@ def test_no_point_of_a_segment_has_a_lower_model_value_than_the_search_finds(see
     step = SegmentSearch(model).minimize(start, end)
     assert np.abs(step).max() <= 2
     assert model.reduction(step) >= most - 1e-9
+
+
+def least_linear_model(cost, matrix, lower, upper, box, penalty):
+    """The LP (2.5) with a slack for each row, by SciPy."""
+    m, n = matrix.shape
+    sides = np.r_[upper, -lower]
+    rows = np.block([[matrix, -np.eye(m)], [-matrix, -np.eye(m)]])[np.isfinite(sides)]
+    bounds = [(-box, box)] * n + [(0, None)] * m
+    return linprog(np.r_[cost, [penalty] * m], rows, sides[np.isfinite(sides)], bounds=bounds).fun
+
+
+@pytest.mark.parametrize("is_dense", [True, False])
+@given(seed=seeds)
+def test_each_simplex_method_finds_the_lp_optimum_from_its_last_basis(is_dense, seed):
+    rng = np.random.default_rng(seed)
+    n, m = rng.integers(1, 9, size=2)
+    # Small integers make ties and dependent rows common.
+    cost, matrix = rng.integers(-20, 21, n), rng.integers(-2, 3, (m, n)).astype(float)
+    lower, upper = np.sort(rng.integers(-3, 4, (2, m)), axis=0).astype(float)
+    upper[rng.random(m) < 0.3] = INF
+    problem = program(np.zeros((n, n)), cost, matrix, lower, upper, bound=2.0)
+    model = Model(problem, first_point(problem), 10.0)
+    lp = ScaledLp(model)
+    method = DenseSimplex(lp) if is_dense else SparseSimplex(problem, lp, Budget(1e-6))
+    lp.load(1.0)
+    method.reload()
+    for radius, model.penalty in ((1.0, 10.0), (4.0, 10.0), (0.25, 1000.0)):
+        lp.set_box(radius)
+        lp.set_cost(True)
+        assert method.solve()
+        step, box = lp.step(), min(radius, 2.0)
+        least = least_linear_model(cost, matrix, lower, upper, box, model.penalty)
+        assert np.abs(step).max() <= box
+        assert cost @ step + model.penalty * model.violation(step) == pytest.approx(least, abs=1e-6)

@@ -6,7 +6,8 @@ from pasabench.arrays import Vector
 from pasabench.problems.problem import Problem
 from pasabench.solvers.slqp.face import Face
 from pasabench.solvers.slqp.model import Model
-from pasabench.solvers.slqp.point import Trial, displace, evaluate, norm, sup_norm
+from pasabench.solvers.slqp.norms import norm, sup_norm
+from pasabench.solvers.slqp.point import Trial, evaluate
 from pasabench.solvers.slqp.radii import VERY_GOOD_RATIO
 
 _NOISE_FACTOR = 10
@@ -28,7 +29,7 @@ class RatioTest:
         model = self._model
         noise = _NOISE_FACTOR * model.rounding_error()
         predicted = max(0.0, model.reduction(step)) + noise
-        trial = evaluate(self._problem, displace(self._problem, model.point, step))
+        trial = evaluate(self._problem, model.displace(step))
         ratio = (self._actual_reduction(trial, predicted) + noise) / predicted
         may_improve = self._corrections and ratio < VERY_GOOD_RATIO
         if may_improve and (corrected := self._correct(step, trial)):
@@ -63,6 +64,6 @@ class RatioTest:
             correction = self._face.correction(c)
             if not _NEGLIGIBLE_CORRECTION * norm(step) < norm(correction) <= longest:
                 break
-            x = displace(problem, point, x - point.x + correction)
+            x = self._model.displace(x - point.x + correction)
             c, longest = problem.evaluator.constraints(x), norm(correction)
         return None if x is trial.x else Trial(x, problem.evaluator.objective(x), c)

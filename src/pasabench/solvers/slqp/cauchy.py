@@ -5,7 +5,7 @@ from typing import NamedTuple
 from pasabench.arrays import Vector
 from pasabench.solvers.slqp.lp import LpPhase, LpStep
 from pasabench.solvers.slqp.model import Model
-from pasabench.solvers.slqp.point import norm, sup_norm
+from pasabench.solvers.slqp.norms import norm, sup_norm
 
 _SUFFICIENT_SHARE = 0.1
 _MOST_HALVINGS = 60

@@ -16,13 +16,7 @@ from pasabench.solvers.slqp.lp import BoxLp, LpFailure, LpPhase, LpStep, Simplex
 from pasabench.solvers.slqp.model import Model
 from pasabench.solvers.slqp.monitor import Monitor
 from pasabench.solvers.slqp.options import SlqpOptions
-from pasabench.solvers.slqp.point import (
-    Point,
-    evaluate,
-    first_point,
-    linearize,
-    reaches_bound,
-)
+from pasabench.solvers.slqp.point import Point, evaluate, first_point, linearize
 from pasabench.solvers.slqp.radii import ACCEPTABLE_RATIO, Radii
 from pasabench.solvers.slqp.steering import Steering
 from pasabench.solvers.slqp.step import StepFinder
@@ -44,6 +38,18 @@ class Ending(NamedTuple):
     infeasibility: float
     """The primal residual, or the tolerance if that is larger."""
 
+    def improves_on(self, other: "Ending", tol: float) -> bool:
+        """Between equally infeasible points, a verdict is worth more than a lower objective."""
+        if self.outcome in (Outcome.CONVERGED, Outcome.UNBOUNDED):
+            return True
+        is_level = abs(self.infeasibility - other.infeasibility) <= tol * other.infeasibility
+        if not is_level:
+            return self.infeasibility < other.infeasibility
+        return self._rank() < other._rank()
+
+    def _rank(self) -> tuple[bool, float]:
+        return self.outcome != Outcome.INFEASIBLE, self.point.f
+
 
 def solve(problem: Problem, options: SlqpOptions, budget: Budget) -> Solution:
     start = first_point(problem)
@@ -55,8 +61,7 @@ def solve(problem: Problem, options: SlqpOptions, budget: Budget) -> Solution:
         if last.outcome not in _DEAD_ENDS or not run.restart(attempt):
             break
         last = run.finish()
-        is_better = (last.infeasibility, last.point.f) < (best.infeasibility, best.point.f)
-        if is_better or last.outcome in (Outcome.CONVERGED, Outcome.UNBOUNDED):
+        if last.improves_on(best, budget.tol):
             best = last
     return Solution(best.point.x, best.multipliers, best.outcome, "", run.iterations, run.counts())
 
@@ -160,7 +165,7 @@ class Slqp:
     def _try_step(self, step: Vector, cauchy: Cauchy) -> None:
         self.iterations += 1
         point, ratio = self._judge(step)
-        if ratio == -math.inf and reaches_bound(self.model.point, step):
+        if ratio == -math.inf and self.model.reaches_bound(step):
             # The functions may be singular on the bound, which no smaller radius would avoid.
             step = _SHORT_OF_BOUND * step
             point, ratio = self._judge(step)

@@ -8,7 +8,7 @@ from libc.math cimport INFINITY, sqrt
 from libc.string cimport memcmp
 
 from pasabench.linalg.ldl cimport kkt_factor
-from pasabench.linalg.matrix cimport add_row, read_matrix, row_dot
+from pasabench.linalg.matrix cimport add_row, row_dot
 from pasabench.linalg.vector cimport axpy, clip, copy, sup_norm, zero
 from pasabench.linalg.workspace cimport doubles_of, to_array
 
@@ -33,7 +33,7 @@ cdef class Face:
         self.right, self.solution = self.memory.doubles(n + m), self.memory.doubles(n + m)
         self.residual, self.targets = self.memory.doubles(n + m), self.memory.doubles(m)
         if m > 0:
-            self.matrix = read_matrix(np.asarray(model.indptr), np.asarray(model.indices), None, n)
+            self.matrix = model.empty_jacobian()
             self.ldl = kkt_factor(None, self.matrix)
 
     def select(self, working_set):
@@ -75,7 +75,7 @@ cdef class Face:
         cdef Py_ssize_t i
         for i in range(self.m):
             if self.rows[i]:
-                self.targets[i] = c[i] + self.model.row_product(i, &step[0])
+                self.targets[i] = c[i] + row_dot(self.model.jacobian, i, &step[0])
 
     def correction(self, const double[::1] c):
         cdef Py_ssize_t i
@@ -132,7 +132,8 @@ cdef class Face:
         for i in range(self.m):
             if self.rows[i]:
                 bound = model.row_lower[i] if self.rows[i] < 0 else model.row_upper[i]
-                self.right[self.n + i] = (bound - model.row_product(i, d)) * self.row_scales[i]
+                bound -= row_dot(model.jacobian, i, d)
+                self.right[self.n + i] = bound * self.row_scales[i]
         self._solve()
         axpy(self.n, 1.0, self.solution, d)
 
@@ -153,20 +154,20 @@ cdef class Face:
 
     cdef void _scale_row(self, Py_ssize_t i) noexcept:
         """A row outside the working set, or with nothing left on the free variables, becomes 0."""
-        cdef Model model = self.model
+        cdef const double* jacobian = self.model.jacobian.value
         cdef double* values = self.matrix.value
         cdef double free = 0, whole = 0
         cdef Py_ssize_t k
         self.row_scales[i] = 0
         if not self.rows[i]:
             return
-        for k in range(model.indptr[i], model.indptr[i + 1]):
-            values[k] = 0 if self.variables[model.indices[k]] else model.jacobian[k]
+        for k in range(self.matrix.start[i], self.matrix.start[i + 1]):
+            values[k] = 0 if self.variables[self.matrix.index[k]] else jacobian[k]
             free += values[k] * values[k]
-            whole += model.jacobian[k] * model.jacobian[k]
+            whole += jacobian[k] * jacobian[k]
         if free > ACCURACY * ACCURACY * whole:
             self.row_scales[i] = 1 / sqrt(free)
-        for k in range(model.indptr[i], model.indptr[i + 1]):
+        for k in range(self.matrix.start[i], self.matrix.start[i + 1]):
             values[k] *= self.row_scales[i]
 
     cdef void _solve(self) noexcept:

@@ -2,6 +2,7 @@ from pasabench.arrays import Vector
 from pasabench.problems.problem import Problem
 from pasabench.solvers.slqp.curvature import Curvature
 from pasabench.solvers.slqp.point import Point
+from pasabench.solvers.slqp.working_set import Sides
 
 class Model:
     """The merit function is f + penalty * sum of weights[i] * (violation of row i)."""
@@ -28,3 +29,8 @@ class Model:
         """d'Hd."""
     def reduction(self, d: Vector) -> float:
         """q(0) - q(d)."""
+    def displace(self, d: Vector) -> Vector:
+        """x + d, exactly on each bound that the step reaches."""
+    def reaches_bound(self, d: Vector) -> bool: ...
+    def downhill_corner(self, radius: float) -> tuple[Vector, Sides]:
+        """The step that minimizes g'd in the box and the bounds, and the bounds that it is on."""

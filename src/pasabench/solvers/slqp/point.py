@@ -33,31 +33,6 @@ class Point(NamedTuple):
     row_upper: Vector
 
 
-def clip(values: Vector, lower: Vector | float, upper: Vector | float) -> Vector:
-    """`np.clip` without its overhead, which would dominate on small problems."""
-    return np.minimum(np.maximum(values, lower), upper)
-
-
-def norm(d: Vector) -> float:
-    return math.sqrt(d.dot(d))
-
-
-def sup_norm(d: Vector) -> float:
-    return float(np.maximum.reduce(np.abs(d), initial=0.0))
-
-
-def displace(problem: Problem, point: Point, step: Vector) -> Vector:
-    """x + step, exactly on each bound that the step reaches."""
-    x = clip(point.x + step, problem.lower, problem.upper)
-    np.copyto(x, problem.lower, where=step <= point.step_lower)
-    np.copyto(x, problem.upper, where=step >= point.step_upper)
-    return x
-
-
-def reaches_bound(point: Point, step: Vector) -> bool:
-    return bool((((step <= point.step_lower) | (step >= point.step_upper)) & (step != 0)).any())
-
-
 def evaluate(problem: Problem, x: Vector) -> Trial:
     return Trial(x, problem.evaluator.objective(x), problem.evaluator.constraints(x))
 
@@ -74,7 +49,7 @@ def linearize(problem: Problem, trial: Trial) -> Point | None:
 
 def first_point(problem: Problem) -> Point | None:
     """The start within the bounds, or a point near it if the functions are undefined there."""
-    start = clip(problem.x0, problem.lower, problem.upper)
+    start = np.clip(problem.x0, problem.lower, problem.upper)
     for push in _PUSHES:
         x = nudge(problem, start, push) if push else start
         point = linearize(problem, evaluate(problem, x))

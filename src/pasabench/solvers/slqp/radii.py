@@ -6,7 +6,7 @@ from typing import Self
 
 from pasabench.arrays import Vector
 from pasabench.solvers.slqp.cauchy import Cauchy
-from pasabench.solvers.slqp.point import norm, sup_norm
+from pasabench.solvers.slqp.norms import norm, sup_norm
 
 ACCEPTABLE_RATIO = 1e-8
 _GOOD_RATIO = 0.3

@@ -1,10 +1,11 @@
 """The exact minimizer of the piecewise quadratic model q along a segment, as in (5.20)."""
 
-from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from libc.math cimport INFINITY, fabs
 from libc.stdlib cimport qsort
 
+from pasabench.linalg.matrix cimport row_dot
 from pasabench.linalg.vector cimport clip, dot
+from pasabench.linalg.workspace cimport Workspace
 from pasabench.solvers.slqp.model cimport Model
 
 import numpy as np
@@ -30,21 +31,18 @@ cdef int _by_position(const void* first, const void* second) noexcept nogil:
 
 cdef class SegmentSearch:
     cdef Model model
+    cdef Workspace memory
     cdef double[::1] direction, curved, reach
     cdef Kink* kinks
     cdef Py_ssize_t kink_count
     cdef double slope, curvature, noise
     cdef readonly double length
 
-    def __cinit__(self, Model model):
+    def __init__(self, Model model):
         self.model = model
         self.direction, self.curved, self.reach = np.empty((3, model.n))
-        self.kinks = <Kink*> PyMem_Malloc((2 * model.m + 1) * sizeof(Kink))
-        if self.kinks == NULL:
-            raise MemoryError
-
-    def __dealloc__(self):
-        PyMem_Free(self.kinks)
+        self.memory = Workspace()
+        self.kinks = <Kink*> self.memory.allocate(2 * model.m, sizeof(Kink))
 
     def minimize(self, const double[::1] start, const double[::1] end):
         cdef Model model = self.model
@@ -99,7 +97,8 @@ cdef class SegmentSearch:
         cdef Py_ssize_t i
         self.kink_count, self.noise = 0, 0
         for i in range(model.m):
-            value, rate = model.row_product(i, start), model.row_product(i, &self.direction[0])
+            value = row_dot(model.jacobian, i, start)
+            rate = row_dot(model.jacobian, i, &self.direction[0])
             if self._is_level(i, start, end, value, rate):
                 continue
             rise = model.penalty * model.row_weights[i] * fabs(rate)

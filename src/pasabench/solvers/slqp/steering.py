@@ -3,7 +3,7 @@
 from pasabench.arrays import Vector
 from pasabench.solvers.slqp.lp import LpStep, SimplexLp
 from pasabench.solvers.slqp.model import Model
-from pasabench.solvers.slqp.point import sup_norm
+from pasabench.solvers.slqp.norms import sup_norm
 
 _GROWTH = 10.0
 _LARGEST_PENALTY = 1e20

@@ -1,13 +1,15 @@
 """The trial step (section 5.3): from the Cauchy step towards the solution of the EQP."""
 
+import numpy as np
+
 from pasabench.arrays import Vector
 from pasabench.solvers.base import Budget
 from pasabench.solvers.slqp.cauchy import Cauchy
 from pasabench.solvers.slqp.eqp import Eqp
 from pasabench.solvers.slqp.face import Face
 from pasabench.solvers.slqp.model import Model
+from pasabench.solvers.slqp.norms import norm
 from pasabench.solvers.slqp.options import SlqpOptions
-from pasabench.solvers.slqp.point import clip, norm
 from pasabench.solvers.slqp.segment import SegmentSearch
 
 _SHORTEST_PROJECTED_SHARE = 1e-6
@@ -40,7 +42,7 @@ class StepFinder:
         best, most = truncated, model.reduction(truncated)
         share = 1.0
         while share > max(self._segment.length, _SHORTEST_PROJECTED_SHARE):
-            step = clip(start + share * (target - start), point.step_lower, point.step_upper)
+            step = np.clip(start + share * (target - start), point.step_lower, point.step_upper)
             reduction = model.reduction(step)
             if reduction > most:
                 best, most = step, reduction

@@ -1,6 +1,6 @@
 """The estimate of the active constraints."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,10 @@ class WorkingSet(NamedTuple):
     rows: Sides
     violated: Sides
     """Rows outside the working set whose linearization is violated; their penalty is smooth."""
+
+    @classmethod
+    def empty(cls, n: int, m: int) -> Self:
+        return cls(np.zeros(n, np.int8), np.zeros(m, np.int8), np.zeros(m, np.int8))
 
     def copy(self) -> "WorkingSet":
         return WorkingSet(self.variables.copy(), self.rows.copy(), self.violated.copy())

@@ -1,0 +1,112 @@
+"""The LP (2.5) in units of the radius and with rows of unit size, and what its vertex means."""
+
+from libc.math cimport INFINITY, fabs
+
+from pasabench.linalg.vector cimport clip
+from pasabench.linalg.workspace cimport to_array
+
+import numpy as np
+
+from pasabench.solvers.slqp.working_set import WorkingSet
+
+cdef double _FEASIBILITY = 1e-9
+FEASIBILITY = _FEASIBILITY
+# A row bound beyond this many radii is out of reach, so it can be moved in to there.
+cdef double FARTHEST_ROW = 1e6
+
+
+cdef class ScaledLp:
+    def __init__(self, Model model):
+        cdef Py_ssize_t n = model.n, m = model.m
+        self.model, self.n, self.m = model, n, m
+        self.matrix = model.empty_jacobian()
+        self.cost, self.lower, self.upper = np.zeros((3, n + m))
+        self.values, self.nonbasic = np.zeros(n), np.zeros(n + m, np.int8)
+        self.excess, self.duals = np.zeros((2, m))
+
+    def load(self, double radius):
+        cdef Model model = self.model
+        cdef Py_ssize_t i, k
+        cdef double size
+        self.unit, self.row_sizes = radius, model.row_sizes()
+        for i in range(self.m):
+            size = self.row_sizes[i] = self.row_sizes[i] or 1.0
+            for k in range(self.matrix.start[i], self.matrix.start[i + 1]):
+                self.matrix.value[k] = model.jacobian.value[k] / size
+            self.lower[self.n + i] = min(model.row_lower[i] / (radius * size), FARTHEST_ROW)
+            self.upper[self.n + i] = max(model.row_upper[i] / (radius * size), -FARTHEST_ROW)
+        self.set_box(radius)
+
+    def entries(self):
+        return to_array(self.matrix.start[self.m], self.matrix.value)
+
+    cpdef void set_box(self, double radius) noexcept:
+        cdef Py_ssize_t j
+        self.radius = radius
+        for j in range(self.n):
+            self.lower[j] = max(self.model.step_lower[j], -radius) / self.unit
+            self.upper[j] = min(self.model.step_upper[j], radius) / self.unit
+
+    def set_cost(self, bint has_objective):
+        cdef Model model = self.model
+        cdef double lightest = 1
+        cdef Py_ssize_t i, j
+        for i in range(self.m):
+            lightest = min(lightest, model.row_weights[i] * self.row_sizes[i])
+        self.has_objective = has_objective
+        self.penalty = model.penalty if has_objective else 1 / lightest
+        for j in range(self.n):
+            self.cost[j] = model.g[j] if has_objective else 0
+        for i in range(self.m):
+            self.cost[self.n + i] = self.penalty * model.row_weights[i] * self.row_sizes[i]
+
+    def step(self):
+        step = np.empty(self.n)
+        cdef double[::1] d = step
+        cdef double lower, upper
+        cdef Py_ssize_t j
+        for j in range(self.n):
+            lower = max(self.model.step_lower[j], -self.radius)
+            upper = min(self.model.step_upper[j], self.radius)
+            if self.values[j] >= self.upper[j]:
+                d[j] = upper
+            elif self.values[j] <= self.lower[j]:
+                d[j] = lower
+            else:
+                d[j] = clip(self.values[j] * self.unit, lower, upper)
+        return step
+
+    def multipliers(self):
+        multipliers = np.empty(self.m)
+        cdef double[::1] y = multipliers
+        cdef Py_ssize_t i
+        for i in range(self.m):
+            y[i] = self.duals[i] / self.row_sizes[i]
+        return multipliers
+
+    def working_set(self, const double[::1] step):
+        cdef Model model = self.model
+        found = WorkingSet.empty(self.n, self.m)
+        cdef signed char[::1] variables = found.variables, rows = found.rows
+        cdef signed char[::1] violated = found.violated
+        cdef Py_ssize_t i, j
+        for j in range(self.n):
+            if self.nonbasic[j] or model.step_lower[j] == model.step_upper[j]:
+                variables[j] = model.bound_side(j, step[j])
+        for i in range(self.m):
+            rows[i] = self._row_side(i)
+            violated[i] = (self.excess[i] > _FEASIBILITY) - (self.excess[i] < -_FEASIBILITY)
+        return found
+
+    cdef signed char _row_side(self, Py_ssize_t i) noexcept:
+        """Without a multiplier, a nonbasic row counts only if it already holds or is violated."""
+        cdef double dual = self.duals[i]
+        cdef double lower = self.lower[self.n + i], upper = self.upper[self.n + i]
+        cdef bint is_equation = self.model.con_lower[i] == self.model.con_upper[i]
+        if is_equation and fabs(self.excess[i]) <= _FEASIBILITY:
+            return -1
+        if not self.nonbasic[self.n + i]:
+            return 0
+        if lower > -INFINITY and (dual < 0 or (dual == 0 and lower > -_FEASIBILITY)):
+            return -1
+        return upper < INFINITY and (dual > 0 or (dual == 0 and upper < _FEASIBILITY))

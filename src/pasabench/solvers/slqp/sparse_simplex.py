@@ -1,0 +1,137 @@
+"""The scaled LP in one warm-started HiGHS instance."""
+
+from typing import Any
+
+import highspy
+import numpy as np
+
+from pasabench.arrays import Indices, row_numbers
+from pasabench.problems.problem import Problem
+from pasabench.solvers.base import Budget
+from pasabench.solvers.slqp.scaled_lp import FEASIBILITY, ScaledLp
+
+_LARGEST_COST = 1e6
+_PIVOTS_PER_CONSTRAINT = 30
+_HIGHS_OPTIONS: dict[str, bool | float | str] = {
+    "output_flag": False,
+    "presolve": "off",
+    "simplex_scale_strategy": 0,
+    "simplex_dual_edge_weight_strategy": 1,
+    "small_matrix_value": 1e-12,
+    "primal_feasibility_tolerance": FEASIBILITY,
+    "dual_feasibility_tolerance": FEASIBILITY,
+}
+_USABLE = (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kUnknown)
+"""HiGHS says `unknown` of a final vertex that misses a tolerance."""
+
+
+class SparseSimplex:
+    """Row i is J_i d + p_i - q_i, with p, q >= 0."""
+
+    def __init__(self, problem: Problem, lp: ScaledLp, budget: Budget) -> None:
+        self._lp, self._budget = lp, budget
+        self._n, self._m = n, m = problem.n, problem.m
+        self._lay_out(*problem.evaluator.jacobian_pattern())
+        self._columns = np.arange(n + 2 * m, dtype=np.int32)
+        self._highs: Any = highspy.Highs()  # its stubs lack getBasicVariables
+        limit = 1000 + _PIVOTS_PER_CONSTRAINT * (n + m)
+        for name, value in (_HIGHS_OPTIONS | {"simplex_iteration_limit": limit}).items():
+            self._highs.setOptionValue(name, value)
+        self._basis: highspy.HighsBasis | None = None
+        self._is_stale = True
+        self.pivots = 0
+
+    def reload(self) -> None:
+        self._is_stale = True
+
+    def solve(self) -> bool:
+        """Only a solve with the objective leaves its basis for the next."""
+        if self._is_stale:
+            self._pass_model()
+        else:
+            self._pass_changes()
+        self._radius, self._goal = self._lp.radius, (self._lp.has_objective, self._lp.penalty)
+        if not self._run():
+            return False
+        self._write_vertex()
+        if self._lp.has_objective:
+            self._basis = self._highs.getBasis()
+        else:
+            self._restore_basis()
+        return True
+
+    def _lay_out(self, indptr: Indices, indices: Indices) -> None:
+        """The matrix by rows: each row of the Jacobian, then its two slack columns."""
+        rows = np.arange(self._m, dtype=np.int32)
+        self._entries = np.arange(len(indices)) + 2 * row_numbers(indptr)
+        self._starts = indptr[:-1] + 2 * rows
+        self._indices = np.empty(len(indices) + 2 * self._m, dtype=np.int32)
+        self._values = np.empty(len(self._indices))
+        self._indices[self._entries] = indices
+        for place, sign in enumerate((1.0, -1.0)):
+            slacks = indptr[1:] + 2 * rows + place
+            self._indices[slacks] = self._n + place * self._m + rows
+            self._values[slacks] = sign
+
+    def _pass_model(self) -> None:
+        n, slacks = self._n, np.zeros(2 * self._m)
+        lower, upper = np.asarray(self._lp.lower), np.asarray(self._lp.upper)
+        self._values[self._entries] = self._lp.entries()
+        self._scale_cost()
+        self._highs.passModel(
+            *(len(self._cost), self._m, len(self._values)),
+            *(int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), 0.0),
+            *(self._cost, np.append(lower[:n], slacks), np.append(upper[:n], slacks + np.inf)),
+            *(lower[n:], upper[n:]),
+            *(self._starts, self._indices, self._values, np.zeros_like(self._columns)),
+        )
+        self._restore_basis()
+        seconds = self._highs.getRunTime() + max(0.0, self._budget.seconds_left())
+        self._highs.setOptionValue("time_limit", seconds)
+        self._is_stale = False
+
+    def _pass_changes(self) -> None:
+        lp = self._lp
+        if lp.radius != self._radius:
+            box = np.asarray(lp.lower), np.asarray(lp.upper)
+            self._highs.changeColsBounds(self._n, self._columns, *box)
+        if (lp.has_objective, lp.penalty) != self._goal:
+            self._scale_cost()
+            self._highs.changeColsCost(len(self._cost), self._columns, self._cost)
+
+    def _scale_cost(self) -> None:
+        cost = np.asarray(self._lp.cost)
+        self._cost_scale = _LARGEST_COST / max(_LARGEST_COST, np.abs(cost).max())
+        self._cost = self._cost_scale * np.append(cost, cost[self._n :])
+
+    def _restore_basis(self) -> None:
+        if self._basis is not None:
+            self._highs.setBasis(self._basis)
+
+    def _run(self) -> bool:
+        """Solve from the stored basis, else from scratch, else by crossover to a new basis."""
+        for method in ("simplex", "simplex", "ipm"):
+            self._highs.setOptionValue("solver", method)
+            self._highs.run()
+            validity, pivots = self._highs.getInfoValue("simplex_iteration_count")
+            self.pivots += pivots if validity == highspy.HighsStatus.kOk else 0
+            self._solution = self._highs.getSolution()
+            has_vertex = self._solution.value_valid and self._highs.getBasis().valid
+            if has_vertex and self._highs.getModelStatus() in _USABLE:
+                return True
+            if not self._budget.remains():
+                break
+            self._highs.clearSolver()
+        return False
+
+    def _write_vertex(self) -> None:
+        lp, n, m = self._lp, self._n, self._m
+        values = np.array(self._solution.col_value)
+        np.asarray(lp.values)[:] = values[:n]
+        np.asarray(lp.excess)[:] = values[n + m :] - values[n : n + m]
+        np.asarray(lp.duals)[:] = np.array(self._solution.row_dual) / -self._cost_scale
+        # HiGHS numbers row i as -1 - i, which NumPy counts from the end.
+        nonbasic = np.ones(n + 3 * m, dtype=bool)
+        nonbasic[self._highs.getBasicVariables()[1]] = False
+        held = nonbasic[: -m - 1 : -1] & nonbasic[n : n + m] & nonbasic[n + m : n + 2 * m]
+        np.asarray(lp.nonbasic)[:] = np.append(nonbasic[:n], held)

@@ -1,0 +1,2 @@
+class Tableau:
+    """Used from Cython alone; see tableau.pxd."""
