@@ -218,3 +218,14 @@ def test_phase_two_descends_and_releases_no_constraint():
     for before, after in steps:
         assert after["objective"] <= before["objective"] * (1 + 1e-6)
         assert after["dimension"] <= before["dimension"]
+
+
+def test_a_badly_scaled_problem_starts_with_newton_steps_and_reaches_the_published_minimum():
+    result, rows = logged(pasabench.load("SCOSINE", params={"N": 1000}))
+    assert rows[1]["method"] == "newton"
+    assert (result.status, result.objective) == ("solved", pytest.approx(-999))
+
+
+def test_a_well_scaled_problem_starts_with_gradient_steps():
+    _, rows = logged(pasabench.load("COSINE", params={"N": 1000}))
+    assert rows[1]["method"] == "cg"

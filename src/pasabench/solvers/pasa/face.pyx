@@ -1,5 +1,6 @@
 """Phase two: optimization over a shrinking series of faces (Hager and Zhang 2022, section 5)."""
 
+from pasabench.solvers.pasa.bad_scaling cimport is_badly_scaled
 from pasabench.solvers.pasa.conjugate cimport ConjugateGradient
 from pasabench.solvers.pasa.gradient_projection cimport GradientProjection
 from pasabench.solvers.pasa.iterate cimport Iterate
@@ -10,6 +11,8 @@ from pasabench.solvers.pasa.pace cimport Pace
 
 # So many Newton steps that improve nothing use up the monitor's patience.
 cdef double IDLE_NEWTON_STEPS = 100
+# On a badly scaled problem, Newton's method goes first if a step costs at most so many CG steps.
+cdef double FIRST_NEWTON_WORK = 100
 
 
 cdef class FaceOptimizer:
@@ -30,6 +33,14 @@ cdef class FaceOptimizer:
         if newton != "never" and self.point.hessian is not None:
             self.newton = Newton(line)
         self.pace = Pace(self.newton, newton == "always")
+        if self._should_start_with_newton(memory):
+            self.pace.give_way(self.point.f, self.point.region.global_error)
+
+    cdef bint _should_start_with_newton(self, Py_ssize_t memory) except -1:
+        """L-BFGS, which takes the small problems, learns the scales by itself."""
+        if self.newton is None or self.pace.uses_newton or self.point.n <= memory:
+            return False
+        return is_badly_scaled(self.point) and self.newton.is_affordable(FIRST_NEWTON_WORK)
 
     def run(self):
         """Iterate while the face is promising; False if that ends for want of a step."""

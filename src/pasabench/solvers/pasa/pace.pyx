@@ -7,6 +7,8 @@ from libc.math cimport INFINITY
 
 # The length of a stint, in the work of Newton steps. None is shorter than LEAST_STINT CG steps.
 cdef double CG_STINT = 8, NEWTON_STINT = 15, LEAST_STINT = 15
+# On a quadratic, one Newton step exhausts the face.
+cdef double QUADRATIC_CG_STINT = 2
 cdef double REDUCTION = 0.1
 # The rival's rate is old, so it grows with each stint until the rival is tried again.
 cdef double RIVAL_GROWTH = 1.5, LEAST_RIVAL_SHARE = 1e-3
@@ -51,7 +53,8 @@ cdef class Pace:
     cdef bint _is_overdue(self) except -1:
         if self.newton is None or self.spent < LEAST_STINT:
             return False
-        cdef double stint = NEWTON_STINT if self.uses_newton else CG_STINT
+        cdef double cg_stint = QUADRATIC_CG_STINT if self.newton.point.quadratic else CG_STINT
+        cdef double stint = NEWTON_STINT if self.uses_newton else cg_stint
         return self.newton.is_affordable(self.spent / stint)
 
     cdef void _start_stint(self, double f, double error) noexcept:

@@ -1,0 +1,4 @@
+from pasabench.solvers.pasa.iterate cimport Iterate
+
+
+cdef bint is_badly_scaled(Iterate point) except -1

@@ -1,0 +1,1 @@
+"""The test for bad scaling, for Cython callers alone."""
