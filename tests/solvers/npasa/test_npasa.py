@@ -276,3 +276,8 @@ def test_a_flat_ray_of_a_singular_program_is_found_unbounded(solver, seed):
         upper=np.full(4, np.inf),
     ).as_problem("ray")
     assert solve(problem, solver, time_limit=2).status == "unbounded"
+
+
+def test_a_badly_scaled_nonconvex_problem_reaches_its_published_minimum():
+    result = solve(pasabench.load("SCOSINE", params={"N": 1000}), "npasa")
+    assert (result.status, result.objective) == ("solved", pytest.approx(-999))

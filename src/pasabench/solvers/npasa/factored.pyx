@@ -22,6 +22,7 @@ cdef double MOST_FILL = 30e6, MOST_FLOPS = 3e10
 cdef double ROW_SHIFT = 1e-9, LEAST_SHIFT = 1e-10, MOST_SHIFT = 1e10
 cdef double DIAGONAL_ROUNDING = 1e-15
 cdef double SHIFT_GROWTH = 4, FAST_SHIFT_GROWTH = 100
+cdef double SCALE_MEMORY = 0.3
 cdef double LARGEST_FORCING = 1e-4, LARGEST_PLAIN_FORCING = 0.1, LEAST_FORCING = 1e-10
 # The cost of an operation in a large factorization, relative to one in CG.
 cdef double FACTOR_FLOP_COST = 0.3
@@ -30,6 +31,12 @@ cdef Py_ssize_t FEWEST_PLAIN_STEPS = 30
 cdef int MOST_RAISES = 2
 cdef double SLACK = 2
 cdef int CG_STEPS = 10, LANCZOS_STEPS = 12
+
+
+# λ in two parts: one that all variables get, and one that each gets in proportion to its scale.
+cdef struct Shift:
+    double even
+    double scaled
 
 
 cdef int _negated_inverse(object owner, const double* v, double* out) except -1:
@@ -46,6 +53,7 @@ cdef class FactoredDirection(TruncatedDirection):
     cdef double* entries
     cdef double* shifts
     cdef double* solution
+    cdef double* scales  # each variable's curvature, or a share of its last one if that is more
     cdef double largest, shift
     cdef Py_ssize_t plain_steps  # of CG, that cost as much as one factorization
     cdef Py_ssize_t factored_turns, patience
@@ -71,7 +79,7 @@ cdef class FactoredDirection(TruncatedDirection):
             self.factored_turns = self.patience = 2 * self.patience + 1
         self.factored_turns -= 1
         self._load()
-        self._shorten(self._convexify(0), reach)
+        self._shorten(self._convexify(0, True), reach)
         self.solve(reach, min(LARGEST_FORCING, forcing), CG_STEPS, d)
         return 0
 
@@ -81,9 +89,9 @@ cdef class FactoredDirection(TruncatedDirection):
         self._load()
         cdef double negligible = self.model.negligible_curvature(self.largest)
         if not self.is_convexified:
-            if self._factorize(negligible):
+            if self._factorize(Shift(negligible, 0)):
                 return 0
-            self._convexify(SHIFT_GROWTH * negligible)
+            self._convexify(SHIFT_GROWTH * negligible, False)
         if self.inverse_lanczos is None:
             self.inverse_lanczos = Lanczos(self.model, LANCZOS_STEPS)
         cdef Lanczos lanczos = self.inverse_lanczos
@@ -113,6 +121,7 @@ cdef class FactoredDirection(TruncatedDirection):
         cdef Py_ssize_t row_entries = rows.start[rows.rows], before = self.model.hessian.entries
         self.factor = kkt_factor(self.model.hessian.triangle, rows)
         self.entries = self.workspace.doubles(before + row_entries)
+        self.scales = self.workspace.doubles(self.n)
         self.shifts = self.workspace.doubles(self.n + rows.rows)
         self.solution = self.workspace.doubles(self.n + rows.rows)
         copy(row_entries, rows.value, self.entries + before)
@@ -126,7 +135,7 @@ cdef class FactoredDirection(TruncatedDirection):
 
     cdef void _load(self) noexcept:
         """Give the factor the Hessian. A constant one stays, so that the factor can be updated."""
-        cdef Py_ssize_t count = self.model.hessian.entries
+        cdef Py_ssize_t count = self.model.hessian.entries, i
         if self.model.hessian.constant and self.largest > 0:
             return
         copy(count, self.model.hessian.triangle.value, self.entries)
@@ -134,10 +143,13 @@ cdef class FactoredDirection(TruncatedDirection):
         self.largest = sup_norm(count, self.entries)
         if self.largest == 0:
             self.largest = 1
+        for i in range(self.n):
+            self.scales[i] = max(SCALE_MEMORY * self.scales[i], fabs(self.model.hessian.diagonal(i)))
 
     cdef int _shorten(self, double shift, Reach reach) except -1:
         """Raise λ, by Newton's method, until the step is about within reach."""
         cdef double radius = reach.nonconvex if shift > 0 else reach.convex, length, rate
+        cdef double even = 0
         cdef double* step = self.conjugate
         for _ in range(MOST_RAISES):
             self.precondition(self.region.face_gradient, step)
@@ -146,36 +158,40 @@ cdef class FactoredDirection(TruncatedDirection):
                 break
             self.precondition(step, self.preconditioned)
             rate = fabs(dot(self.n, step, self.preconditioned))
-            shift += length * length / rate * (length / radius - 1)
-            self._factorize(shift)
+            even += length * length / rate * (length / radius - 1)
+            self._factorize(Shift(even, shift))
         return 0
 
-    cdef double _convexify(self, double least) except -1:
-        """Factor with about the least λ that gives the right inertia, and return it."""
+    cdef double _convexify(self, double least, bint is_scaled) except -1:
+        """Factor with about the least λ that gives the right inertia, and return it.
+
+        A scaled λ gives better steps, but only an even one keeps the eigenvectors.
+        """
         cdef double floor = LEAST_SHIFT * self.largest
         cdef double shift = max(least, self.shift / SHIFT_GROWTH)
         cdef double growth = SHIFT_GROWTH if shift > floor else FAST_SHIFT_GROWTH
         self.is_convexified = True
-        if least == 0 and not self.is_curved() and self._factorize(0):
+        if least == 0 and not self.is_curved() and self._factorize(Shift(0, 0)):
             return 0
         shift = max(shift, floor)
-        while not self._factorize(shift) and shift < MOST_SHIFT * self.largest:
-            if self.model.is_overdue():
+        while not self._factorize(Shift(0, shift) if is_scaled else Shift(shift, 0)):
+            if not shift < MOST_SHIFT * self.largest or self.model.is_overdue():
                 break
             shift *= growth
             growth = min(2 * growth, FAST_SHIFT_GROWTH)
         self.shift = shift
         return shift
 
-    cdef bint _factorize(self, double shift) except -1:
-        """Tell whether H + shift I is definite on the face."""
-        cdef double diagonal, own
+    cdef bint _factorize(self, Shift shift) except -1:
+        """Tell whether the shifted H is definite on the face."""
+        cdef double diagonal, own, least = min(shift.scaled, LEAST_SHIFT * self.largest)
         cdef Py_ssize_t i
         for i in range(self.n):
             diagonal = fabs(self.model.hessian.diagonal(i))
             own = DIAGONAL_ROUNDING * diagonal if diagonal else LEAST_SHIFT * self.largest
-            self.shifts[i] = shift + own if self.region.free[i] else INFINITY
-        own = -ROW_SHIFT / (self.largest + shift)
+            own += max(least, shift.scaled * (self.scales[i] / self.largest or 1))
+            self.shifts[i] = shift.even + own if self.region.free[i] else INFINITY
+        own = -ROW_SHIFT / (self.largest + shift.even + shift.scaled)
         for i in range(self.region.m):
             self.shifts[self.n + i] = own if self.region.is_active_row(i) else INFINITY
         self.factor.reshift(self.shifts)
