@@ -48,6 +48,21 @@ def test_a_modified_factor_solves_like_a_dense_one(seed, density):
     np.testing.assert_allclose(ldl.solve(b), expected, atol=1e-8)
 
 
+@given(st.integers(0, 999), st.floats(0.003, 0.05))
+def test_a_factor_in_long_use_solves_like_a_dense_one(seed, density):
+    n, m, rng = 90, 60, np.random.default_rng(seed)
+    matrix = random_kkt(seed, n, m, density)
+    ldl, _ = factored(matrix)
+    for _ in range(12):
+        active, b = rng.random(n + m) < 0.8, rng.normal(size=n + m)
+        ldl.factor(sparse.csr_array(sparse.tril(matrix)).data, active=active)
+        active[rng.integers(n + m)] ^= True
+        ldl.update(active=active)
+        expected = np.zeros(n + m)
+        expected[active] = np.linalg.solve(matrix.toarray()[np.ix_(active, active)], b[active])
+        np.testing.assert_allclose(ldl.solve(b), expected, atol=1e-8)
+
+
 def test_many_changes_lead_to_a_new_factorization():
     ldl, _ = factored(random_kkt(0, 90, 60, 0.05))
     ldl.update(np.r_[np.ones(90), -np.ones(60)])

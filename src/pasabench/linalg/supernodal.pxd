@@ -1,11 +1,14 @@
 from pasabench.linalg.symbolic cimport Analysis, Supernode
+from pasabench.linalg.twigs cimport Twigs
 from pasabench.linalg.workspace cimport Workspace
 
 
 cdef class Factor:
     cdef Workspace memory
     cdef Analysis analysis
+    cdef Twigs twigs
     cdef readonly long long factorizations
+    cdef long long solves
     cdef int positive, negative, singular  # the inertia
     cdef double work  # of the last factorization, in sparse multiply-adds
 

@@ -14,13 +14,14 @@ cdef enum:
 # The costs of a dense multiply-add and of visiting a block, in sparse multiply-adds.
 cdef double DENSE_COST = 0.08, VISIT_COST = 6
 cdef double SMALLEST_PIVOT = 1e-150
+cdef int SOLVES_BEFORE_TWIGS = 8  # listing them costs about as much as it saves on so many
 
 
 cdef class Factor:
     cdef int allocate(self, Analysis analysis) except -1:
         cdef int size = analysis.size
-        self.analysis = analysis
-        self.memory = Workspace()
+        self.analysis, self.memory = analysis, Workspace()
+        self.twigs = Twigs(analysis, self.memory)
         self.links = self.memory.doubles(analysis.graph.start[size])
         self.shift = self.memory.doubles(size)
         self.lower = self.memory.doubles(analysis.storage)
@@ -36,6 +37,8 @@ cdef class Factor:
         cdef Analysis analysis = self.analysis
         cdef Supernode* node
         cdef int s, b
+        if self.solves >= SOLVES_BEFORE_TWIGS and not self.twigs.is_listed:
+            self.twigs.separate(analysis)
         self.factorizations += 1
         self.positive = self.negative = self.singular = 0
         self.work = analysis.storage + VISIT_COST * analysis.block_start[analysis.count]
@@ -72,12 +75,15 @@ cdef class Factor:
         cdef int* order = self.analysis.order
         cdef double* vector = self.vector
         cdef int k, size = self.analysis.size
+        self.solves += 1
         for k in range(size):
             vector[k] = b[order[k]]
+        self.twigs.forward(self.lower, vector)
         _forward(self)
         for k in range(size):
             vector[k] *= self.reciprocal[k]
         _backward(self)
+        self.twigs.backward(self.lower, vector)
         for k in range(size):
             x[order[k]] = vector[k]
         zero(size, vector)
@@ -213,8 +219,8 @@ cdef void _forward(Factor factor) noexcept:
     cdef double* column
     cdef double weight
     cdef int s, c, r
-    for s in range(factor.analysis.count):
-        node = &factor.analysis.supernodes[s]
+    for s in range(factor.twigs.trunk_count):
+        node = &factor.analysis.supernodes[factor.twigs.trunk[s]]
         if node.width >= WIDE:
             _forward_wide(factor, node)
             continue
@@ -245,8 +251,8 @@ cdef void _backward(Factor factor) noexcept:
     cdef double* column
     cdef double total
     cdef int s, c, r
-    for s in range(factor.analysis.count - 1, -1, -1):
-        node = &factor.analysis.supernodes[s]
+    for s in range(factor.twigs.trunk_count - 1, -1, -1):
+        node = &factor.analysis.supernodes[factor.twigs.trunk[s]]
         if node.width >= WIDE:
             _backward_wide(factor, node)
             continue

@@ -1,0 +1,1 @@
+"""The thin outer part of a factor, for Cython callers alone."""
