@@ -4,6 +4,7 @@ from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY, fabs
 from scipy.linalg.cython_blas cimport dgemm
 
+from pasabench.linalg.columns cimport subtract_columns
 from pasabench.linalg.symbolic cimport MAX_WIDTH, Block
 from pasabench.linalg.vector cimport axpy, dot, scale, zero
 
@@ -184,33 +185,10 @@ cdef inline void _factor_panel(Factor factor, const Supernode* node) noexcept:
         if c > 0:
             for j in range(c):
                 factor.dense[j] = column_of(factor, node, j)[c] * factor.pivot[node.first + j]
-            _subtract_columns(node.height - c, c, panel + c, node.height, factor.dense, column + c)
+            subtract_columns(node.height - c, c, panel + c, node.height, factor.dense, column + c)
             factor.work += 2 * DENSE_COST * c * (node.height - c)
         factor.set_pivot(k, column[c] + factor.shift[k])
         scale(node.height - c - 1, factor.reciprocal[k], column + c + 1, column + c + 1)
-
-
-cdef void _subtract_columns(
-    int length, int count, const double* columns, Py_ssize_t stride, const double* weights,
-    double* out,
-) noexcept:
-    """out -= columns * weights, taking the columns with a weight four at a time."""
-    cdef const double* group[4]
-    cdef double w[4]
-    cdef int held = 0, c, r
-    for c in range(count):
-        if weights[c] == 0:
-            continue
-        group[held], w[held] = columns + c * stride, weights[c]
-        held += 1
-        if held == 4:
-            for r in range(length):
-                out[r] -= (w[0] * group[0][r] + w[1] * group[1][r]) + (
-                    w[2] * group[2][r] + w[3] * group[3][r]
-                )
-            held = 0
-    for c in range(held):
-        axpy(length, -w[c], group[c], out)
 
 
 cdef void _forward(Factor factor) noexcept:
@@ -240,7 +218,7 @@ cdef void _forward_wide(Factor factor, const Supernode* node) noexcept:
         if own[c] != 0:
             axpy(width - c - 1, -own[c], column_of(factor, node, c) + c + 1, own + c + 1)
     zero(tail, factor.dense)
-    _subtract_columns(tail, width, panel + width, node.height, own, factor.dense)
+    subtract_columns(tail, width, panel + width, node.height, own, factor.dense)
     for r in range(tail):
         factor.vector[node.rows[width + r]] += factor.dense[r]
 

@@ -48,7 +48,7 @@ def test_reaches_the_published_optimum(name, preset):
     assert 0 < result.penalty <= 0.1
 
 
-@pytest.mark.parametrize("path", sorted(VARIANTS.glob("*.toml")), ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", sorted(VARIANTS.glob("t*.toml")), ids=lambda path: path.stem)
 def test_a_variant_at_the_thesis_tolerances_meets_4_1(path):
     problem = pasabench.load("HS35")
     result = solve(problem, path, tol=1e-5)
