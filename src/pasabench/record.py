@@ -9,6 +9,9 @@ from typing import Any
 Scalar = bool | int | float | str
 
 CLASSES = ("unconstrained", "bound", "polyhedral", "lp", "qp", "nonlinear")
+SIZES = ("small", "standard")
+BACKENDS = ("embedded", "pycutest")
+CRITERIA = ("scaled", "absolute")
 
 
 class Status(StrEnum):

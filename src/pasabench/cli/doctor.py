@@ -10,7 +10,7 @@ from pasabench import __version__
 from pasabench.cli.output import echo_table
 from pasabench.errors import InputError
 from pasabench.harness.settings import Settings
-from pasabench.record import Status
+from pasabench.record import BACKENDS, Status
 
 if TYPE_CHECKING:
     from pasabench.harness.worker import Worker
@@ -56,7 +56,6 @@ def _trial_problem(name: str, backend: str = "embedded") -> "ProblemSpec":
 def _back_ends(worker: "Worker") -> Iterator[Finding]:
     from pasabench.harness.session import Session
     from pasabench.harness.worker import WorkerLost
-    from pasabench.problems.catalog import BACKENDS
 
     for backend in BACKENDS:
         try:

@@ -10,7 +10,7 @@ import click
 
 from pasabench.errors import suggest
 from pasabench.harness.settings import DEFAULT_MEMORY_LIMIT, DEFAULT_TOL, Settings
-from pasabench.record import CLASSES, Scalar
+from pasabench.record import BACKENDS, CLASSES, CRITERIA, SIZES, Scalar
 
 if TYPE_CHECKING:
     from pasabench.problems.spec import ProblemSpec
@@ -99,7 +99,7 @@ def _together(*options: Callable[[Any], Any]) -> Callable[[F], F]:
 instance_options = _together(
     click.option(
         "--size",
-        type=OneOf(["small", "standard"]),
+        type=OneOf(SIZES),
         default="small",
         help="The size of CUTEst and hamiltonian problems.  [default: small]",
     ),
@@ -118,7 +118,7 @@ instance_options = _together(
     ),
     click.option(
         "--backend",
-        type=OneOf(["embedded", "pycutest"]),
+        type=OneOf(BACKENDS),
         default="embedded",
         help="What evaluates CUTEst problems.  [default: embedded]",
     ),
@@ -157,7 +157,7 @@ limit_options = _together(
     ),
     click.option(
         "--criterion",
-        type=OneOf(["scaled", "absolute"]),
+        type=OneOf(CRITERIA),
         default="scaled",
         help="The check; absolute is qpbenchmark's rule for QPs.  [default: scaled]",
     ),

@@ -9,8 +9,6 @@ import numpy as np
 from pasabench.arrays import Vector, row_numbers
 from pasabench.problems.problem import Problem
 
-CRITERIA = ("scaled", "absolute")
-
 ROUNDING_ALLOWANCE = 1e-3
 """The share of a large sum's magnitude that scales its residual."""
 

@@ -15,11 +15,11 @@ from threadpoolctl import ThreadpoolController
 
 from pasabench.arrays import Vector
 from pasabench.errors import InputError, unknown
-from pasabench.harness.check import CRITERIA, Point, matches_optimum, point_residuals
+from pasabench.harness.check import Point, matches_optimum, point_residuals
 from pasabench.harness.multipliers import fit_multipliers
 from pasabench.problems.evaluator import Evaluator
 from pasabench.problems.problem import Problem
-from pasabench.record import Record, Scalar, Status, format_params
+from pasabench.record import CRITERIA, Record, Scalar, Status, format_params
 from pasabench.solvers.base import Budget, Log, Outcome, Solution
 from pasabench.solvers.registry import NamedSolver, resolve
 

@@ -7,13 +7,12 @@ from itertools import count
 from pathlib import Path
 
 from pasabench.errors import InputError, unknown
-from pasabench.problems.cutest import BACKENDS, SIZES
 from pasabench.problems.parameters import apply_params
 from pasabench.problems.problem import Problem
 from pasabench.problems.scripts import script_spec, split_address
 from pasabench.problems.sources import FILE_TYPES, Sources, is_path
 from pasabench.problems.spec import ProblemSpec
-from pasabench.record import CLASSES, Scalar, format_params
+from pasabench.record import BACKENDS, CLASSES, SIZES, Scalar, format_params
 
 DEFAULT_SUITE = "cutest"
 

@@ -8,7 +8,7 @@ from pasabench.errors import unknown
 from pasabench.problems.cutest import index, sif
 from pasabench.problems.cutest.source import checked_parameters, declared_parameters, read_source
 from pasabench.problems.spec import ProblemSpec
-from pasabench.record import Scalar
+from pasabench.record import BACKENDS, SIZES, Scalar
 from pasabench.text import read_text
 
 if TYPE_CHECKING:
@@ -16,8 +16,6 @@ if TYPE_CHECKING:
 
 __all__ = ["find", "load", "parameter_names", "specs"]
 
-SIZES = ("small", "standard")
-BACKENDS = ("embedded", "pycutest")
 _DIFFERS = "S2MPJ's version differs from Fortran CUTEst's"
 
 
