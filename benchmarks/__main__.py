@@ -20,6 +20,7 @@ CONFIGS = (
     "maros-meszaros",
     "netlib",
     "paper-npasa-table1",
+    "every-suite",
 )
 MODULES = (
     "evaluator",
