@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 from harness_support import exported, pasabench
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from pasabench.cells import protect_cell, restore_cell
@@ -50,6 +50,20 @@ def test_a_store_of_the_first_format_opens():
     samples = sorted(rows[0]["samples"].split(), key=float)
     assert len(samples) == 5
     assert rows[0]["time"] == samples[2]
+
+
+@given(st.floats() | st.integers() | st.text())
+@example(2**70 + 1)
+@example(-(2**63) - 1)
+@example(5e-324)
+@example(float("nan"))
+@example("a file name that is not UTF-8: \udcff")
+def test_every_value_is_read_back_exactly(tmp_path_factory, value):
+    folder = tmp_path_factory.mktemp("store")
+    shutil.copy(FROZEN / MANIFEST, folder)
+    (folder / RECORDS).write_text(json.dumps(lines_of(FROZEN)[0] | {"own": value}) + "\n")
+    (record,) = read_store(folder).records
+    assert repr(record["own"]) == repr(value)
 
 
 def test_a_newer_format_is_neither_read_nor_written(store):

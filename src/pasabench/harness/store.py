@@ -12,6 +12,8 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
+import msgspec
+
 from pasabench.errors import InputError
 from pasabench.record import Status
 from pasabench.text import read_text
@@ -146,7 +148,7 @@ class RecordIndex:
 
     def _take(self, text: bytes) -> bool:
         try:
-            line = json.loads(text)
+            line = _parse(text)
         except ValueError:
             return False
         if not _is_well_formed(line):
@@ -179,6 +181,14 @@ class RecordIndex:
                 *(self.path.parent, count, solver),
             )
         return [current[place] for place in sorted(current)]
+
+
+def _parse(text: bytes) -> Any:
+    """msgspec is the faster and leaner, but refuses lone surrogates, NaN and a byte-order mark."""
+    try:
+        return msgspec.json.decode(text)
+    except (msgspec.DecodeError, ValueError):
+        return json.loads(text)
 
 
 def _is_well_formed(line: Any) -> bool:
