@@ -7,11 +7,13 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import click
 import numpy as np
+import psutil
 
 from pasabench.harness.store import FORMAT, MANIFEST, RECORDS
 from pasabench.record import CLASSES, Record, Status
@@ -21,6 +23,7 @@ _TARGET_MEGABYTES = 1000
 _CONDITIONS = {"tol": 1e-6, "criterion": "scaled", "time_limit": 60.0, "memory_limit": 4096}
 _FAILURES = (Status.TIME_LIMIT, Status.INACCURATE, Status.ITERATION_LIMIT)
 _SAMPLES = 15
+_POLL_SECONDS = 0.25
 
 
 def made_up_records(problems: int, solvers: int) -> Iterator[Record]:
@@ -70,6 +73,20 @@ def write_store(folder: Path, records: Iterator[Record]) -> None:
             print(json.dumps(record.to_dict() | keys | _CONDITIONS), file=file)
 
 
+def run_for_joint_memory(command: list[str]) -> int:
+    """The most bytes that the command and its workers were seen to hold together."""
+    process, most = psutil.Popen(command, stdout=subprocess.DEVNULL), 0
+    while process.poll() is None:
+        with suppress(psutil.Error):
+            if workers := process.children():
+                own = sum(worker.memory_full_info().uss for worker in workers)
+                most = max(most, process.memory_info().rss + own)
+        time.sleep(_POLL_SECONDS)
+    if process.returncode:
+        sys.exit(process.returncode)
+    return most
+
+
 @click.command()
 @click.option("--records", default=100_000, show_default=True)
 @click.option("--solvers", default=10, show_default=True)
@@ -77,11 +94,10 @@ def main(records: int, solvers: int) -> None:
     with tempfile.TemporaryDirectory() as folder:
         write_store(Path(folder), made_up_records(records // solvers, solvers))
         start = time.perf_counter()
-        command = [sys.executable, "-m", "pasabench", "profile", folder]
-        subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
+        joint = run_for_joint_memory([sys.executable, "-m", "pasabench", "profile", folder])
         seconds = time.perf_counter() - start
     usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-    megabytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
+    megabytes = max(joint, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)) / 1e6
     print(f"profile of {records} records of {solvers} solvers")
     print(f"time    {seconds:6.1f} s   target: under {_TARGET_SECONDS} s")
     print(f"CPU     {usage.ru_utime + usage.ru_stime:6.1f} s")

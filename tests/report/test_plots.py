@@ -1,6 +1,9 @@
+import io
+
 import numpy as np
 import pytest
 from made_up_runs import run, worked_example
+from matplotlib.image import imread
 
 from pasabench.analysis.summary import summarize
 from pasabench.report import plots
@@ -34,6 +37,21 @@ def test_morales_bars_point_up_where_the_first_solver_is_better():
     top, bottom = sorted(axes.texts, key=lambda text: -text.get_position()[1])
     assert (top.get_text(), bottom.get_text()) == ("a better: area 2.0", "b better: area 3.0")
     assert axes.get_ylabel() == "log₂(b / a)"
+
+
+def test_morales_bars_thinner_than_a_pixel_all_show():
+    losses = range(50, 3000, 150)
+    records = [run(f"P{k}", "a", 1.0) for k in range(3000)]
+    records += [
+        run(f"P{k}", "b", (9 - k / 1000) ** (-1 if k in losses else 1)) for k in range(3000)
+    ]
+    with plots.paper_style():
+        figure = plots.morales_plot(summarize(records).pairs[0], LEGEND)
+        pixels = imread(io.BytesIO(plots.render(figure)["png"]))
+    _, height = (figure.axes[0].transData + figure.transFigure.inverted()).transform((1, -1))
+    row = pixels[round((1 - height) * len(pixels))]
+    is_orange = row[:, 0] > row[:, 2] + 0.02
+    assert np.count_nonzero(np.diff(is_orange)) == 2 * len(losses)
 
 
 def test_solvers_differ_without_colour():

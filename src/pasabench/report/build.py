@@ -4,10 +4,10 @@ import hashlib
 import json
 import logging
 from collections.abc import Iterator, Sequence
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
-from matplotlib.figure import Figure
 
 from pasabench.analysis.runs import SAMPLE_COLUMNS, Origin
 from pasabench.analysis.summary import Summary
@@ -15,6 +15,7 @@ from pasabench.report import plots
 from pasabench.report.folder import file_part, write_files
 from pasabench.report.formats import to_latex, to_markdown
 from pasabench.report.html import render_html
+from pasabench.report.rendering import Drawing, render_all
 from pasabench.report.tables import disagreement_table, solver_label, summary_tables
 
 # The number of pairs grows with the square of the number of solvers.
@@ -30,9 +31,7 @@ def write_report(
     """The first summary's metric gets the tables, and is the one that the HTML opens with."""
     main = summaries[0]
     files = {name: text.encode(errors="replace") for name, text in _texts(main, runs, origins)}
-    with plots.paper_style():
-        for stem, figure in _figures(summaries):
-            files |= {f"{stem}.{suffix}": data for suffix, data in plots.render(figure).items()}
+    files |= render_all(dict(_figures(summaries)))
     write_files(folder, files, _edition(main, runs))
 
 
@@ -48,28 +47,28 @@ def _texts(
     yield "report.html", render_html(summary, runs, origins)
 
 
-def _figures(summaries: Sequence[Summary]) -> Iterator[tuple[str, Figure]]:
+def _figures(summaries: Sequence[Summary]) -> Iterator[tuple[str, Drawing]]:
     main = summaries[0]
     legend = plots.Legend({name: solver_label(name, own) for name, own in main.totals.items()})
     for summary in summaries:
         yield from _profiles(summary, legend)
     pairs = [pair for pair in main.pairs if pair.comparison.compared]
     if len(main.overall.solvers) > 2 and 0 < len(pairs) <= MOST_PAIR_PROFILES:
-        yield f"pairs-{file_part(main.metric.name)}", plots.pair_profiles(pairs, legend)
+        yield f"pairs-{file_part(main.metric.name)}", partial(plots.pair_profiles, pairs, legend)
     yield from _morales_plots(summaries, legend)
 
 
-def _profiles(summary: Summary, legend: plots.Legend) -> Iterator[tuple[str, Figure]]:
+def _profiles(summary: Summary, legend: plots.Legend) -> Iterator[tuple[str, Drawing]]:
     metric, overall = file_part(summary.metric.name), summary.overall
     if overall.compared:
         scope = _overall_scope(summary)
-        yield f"profile-{metric}-all", plots.performance_profile(overall, scope, legend)
-        yield f"data-profile-{metric}", plots.data_profile(overall, scope, legend)
+        yield f"profile-{metric}-all", partial(plots.performance_profile, overall, scope, legend)
+        yield f"data-profile-{metric}", partial(plots.data_profile, overall, scope, legend)
     for name, part in summary.classes.items():
         if part.compared:
             yield (
                 f"profile-{metric}-{name}",
-                plots.performance_profile(part, f"class {name}", legend),
+                partial(plots.performance_profile, part, f"class {name}", legend),
             )
 
 
@@ -81,7 +80,7 @@ def _overall_scope(summary: Summary) -> str:
 
 def _morales_plots(
     summaries: Sequence[Summary], legend: plots.Legend
-) -> Iterator[tuple[str, Figure]]:
+) -> Iterator[tuple[str, Drawing]]:
     pairs = [pair for summary in summaries for pair in summary.pairs if len(pair.bars)]
     if len(pairs) > MOST_MORALES_PLOTS:
         _logger.warning(
@@ -90,7 +89,7 @@ def _morales_plots(
         )
     for pair in pairs[:MOST_MORALES_PLOTS]:
         metric, first, second = map(file_part, (pair.comparison.metric.name, *pair.solvers))
-        yield f"morales-{metric}-{first}-vs-{second}", plots.morales_plot(pair, legend)
+        yield f"morales-{metric}-{first}-vs-{second}", partial(plots.morales_plot, pair, legend)
 
 
 def _edition(summary: Summary, runs: pd.DataFrame) -> str:

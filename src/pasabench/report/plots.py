@@ -165,12 +165,15 @@ def morales_plot(pair: Pair, legend: Legend) -> Figure:
     axes = _add_axes(figure)
     bars, areas = pair.bars, pair.areas()
     gap = 0.12 if len(bars) <= _MOST_SEPARATE_BARS else 0.0
-    edges = (np.arange(1, len(bars) + 1)[:, None] + [gap - 0.5, 0.5 - gap]).ravel()
+    edges = np.arange(1, len(bars) + 1)[:, None] + [gap - 0.5, 0.5 - gap]
     for solver, sign, color in zip(pair.solvers, (1, -1), _BAR_COLORS, strict=True):
-        heights = np.where(sign * bars > 0, bars, 0.0)
+        is_better = sign * bars > 0
+        heights = bars[is_better]
         outline = np.column_stack([0 * heights, heights, heights, 0 * heights]).ravel()
+        corners = np.c_[edges[is_better].repeat(2), outline]
         # `axes.fill` would measure the outline point by point, which takes seconds.
-        axes.add_artist(Polygon(np.c_[edges.repeat(2), outline], color=color, linewidth=0))
+        # Snapping to pixels would erase the bars that are thinner than one.
+        axes.add_artist(Polygon(corners, color=color, linewidth=0, snap=gap > 0))
         axes.text(
             *(0.99, 0.5 + 0.45 * sign, f"{legend.label(solver)} better: area {areas[solver]:.1f}"),
             transform=axes.transAxes,

@@ -1,0 +1,63 @@
+"""Figures as files, drawn on several cores: that is most of a report's time."""
+
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+from contextlib import suppress
+
+from matplotlib.figure import Figure
+
+from pasabench.report import plots
+
+Drawing = Callable[[], Figure]
+
+_MOST_WORKERS = 4
+"""Each adds memory, and beyond this many the reading of the records takes longer than they do."""
+
+
+def render_all(drawings: Mapping[str, Drawing]) -> dict[str, bytes]:
+    """The files of each figure, named by its key. They are the same on any number of cores."""
+    rendered = _render_each(list(drawings.values()))
+    return {
+        f"{stem}.{suffix}": content
+        for stem, files in zip(drawings, rendered, strict=True)
+        for suffix, content in files.items()
+    }
+
+
+def _render_each(drawings: Sequence[Drawing]) -> list[dict[str, bytes]]:
+    workers = min(_cores_to_fork_on(), len(drawings), _MOST_WORKERS)
+    if workers > 1:
+        # The system may refuse processes or semaphores, or kill a worker for its memory.
+        with (
+            suppress(OSError, NotImplementedError, BrokenExecutor),
+            ProcessPoolExecutor(workers, multiprocessing.get_context("fork"), _serve) as pool,
+        ):
+            return list(pool.map(_render, drawings))
+    return list(map(_render, drawings))
+
+
+def _cores_to_fork_on() -> int:
+    """A forked worker shares our imports. Only on Linux is that safe once they have run."""
+    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else 1
+
+
+def _render(drawing: Drawing) -> dict[str, bytes]:
+    with plots.paper_style():
+        return plots.render(drawing())
+
+
+def _serve() -> None:
+    """Leave Ctrl-C to the parent, and never outlive it."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
+
+
+def _exit_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)

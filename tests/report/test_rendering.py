@@ -1,0 +1,82 @@
+import os
+import subprocess
+import sys
+from functools import partial
+
+import psutil
+import pytest
+from made_up_runs import run, worked_example
+
+from pasabench.analysis.summary import summarize
+from pasabench.report import plots, rendering
+
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="figures are drawn in one process")
+
+LEGEND = plots.Legend({"a": "a", "b": "b"})
+ONE_SIDED = [run("P", "a", 1.0), run("P", "b", 4.0)]
+DRAWINGS = {
+    "profile": partial(plots.performance_profile, summarize(worked_example()).overall, "", LEGEND),
+    "morales": partial(plots.morales_plot, summarize(ONE_SIDED).pairs[0], LEGEND),
+}
+WAITING_WORKERS = """
+import os, time
+from pasabench.report import rendering
+
+def wait():
+    os.write(1, b"%d\\n" % os.getpid())
+    time.sleep(60)
+
+rendering._cores_to_fork_on = lambda: 2
+rendering.render_all({"first": wait, "second": wait})
+"""
+
+
+@pytest.fixture(autouse=True)
+def two_cores(monkeypatch):
+    monkeypatch.setattr(rendering, "_cores_to_fork_on", lambda: 2)
+
+
+@pytest.fixture(scope="module")
+def expected():
+    with plots.paper_style():
+        return {
+            f"{stem}.{suffix}": content
+            for stem, drawing in DRAWINGS.items()
+            for suffix, content in plots.render(drawing()).items()
+        }
+
+
+def draw_in_a_worker(parent, stem):
+    assert os.getpid() != parent
+    return DRAWINGS[stem]()
+
+
+def die_in_a_worker(parent, stem):
+    if os.getpid() != parent:
+        os._exit(1)
+    return DRAWINGS[stem]()
+
+
+@pytest.mark.parametrize("draw", [draw_in_a_worker, die_in_a_worker])
+def test_the_files_are_those_of_one_process_even_if_workers_die(draw, expected):
+    drawings = {stem: partial(draw, os.getpid(), stem) for stem in DRAWINGS}
+    assert rendering.render_all(drawings) == expected
+
+
+def test_figures_are_drawn_where_the_system_refuses_workers(monkeypatch, expected):
+    def refuse():
+        raise BlockingIOError
+
+    monkeypatch.setattr(os, "fork", refuse)
+    assert rendering.render_all(DRAWINGS) == expected
+
+
+def test_workers_end_when_their_parent_is_killed():
+    with subprocess.Popen(
+        [sys.executable, "-c", WAITING_WORKERS], stdout=subprocess.PIPE
+    ) as parent:
+        workers = [int(parent.stdout.readline()) for _ in range(2)]
+        assert all(map(psutil.pid_exists, workers))
+        parent.kill()
+        # The pipe closes only once every process that holds it has ended.
+        assert parent.communicate(timeout=30)[0] == b""
