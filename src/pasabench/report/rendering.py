@@ -15,8 +15,8 @@ from pasabench.report import plots
 
 Drawing = Callable[[], Figure]
 
-_MOST_WORKERS = 4
-"""Each adds memory, and beyond this many the reading of the records takes longer than they do."""
+_MOST_WORKERS = 3
+"""Each adds about 100 MB, and a report on 100,000 records is to stay well within 1 GB."""
 
 
 def render_all(drawings: Mapping[str, Drawing]) -> dict[str, bytes]:
