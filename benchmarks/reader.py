@@ -40,6 +40,9 @@ def measure_suite(suite: str, data: Path | None) -> None:
         f"{suite}: {len(rows)} files, {megabytes:.0f} MB at {megabytes / seconds:.1f} MB/s"
         f" (target {TARGET_MB_PER_SECOND}); the smallest takes {1e3 * min(rows)[1]:.1f} ms"
     )
+    missed = [size for size, time, _ in rows if size / time < TARGET_MB_PER_SECOND]
+    if missed:
+        print(f"  {len(missed)} files miss the target; the largest has {1e3 * max(missed):.0f} kB")
     rates = [(size / time, name) for size, time, name in rows if size >= SMALLEST_RATED_MB]
     for rate, name in sorted(rates)[:1]:
         print(f"  slowest from {SMALLEST_RATED_MB} MB on: {name}, {rate:.1f} MB/s")
