@@ -1,6 +1,8 @@
+import multiprocessing
 import os
 import subprocess
 import sys
+import threading
 from functools import partial
 
 import psutil
@@ -69,6 +71,35 @@ def test_figures_are_drawn_where_the_system_refuses_workers(monkeypatch, expecte
 
     monkeypatch.setattr(os, "fork", refuse)
     assert rendering.render_all(DRAWINGS) == expected
+
+
+@pytest.mark.parametrize("refused", ["second worker", "thread"])
+def test_no_worker_is_left_of_a_pool_that_starts_in_part(monkeypatch, expected, refused):
+    parent, forks, start = os.getpid(), [os.fork], threading.Thread.start
+
+    def fork_once():
+        if not forks:
+            raise BlockingIOError
+        return forks.pop()()
+
+    def start_in_workers_only(thread):
+        if os.getpid() == parent:
+            raise RuntimeError("can't start new thread")
+        start(thread)
+
+    if refused == "thread":
+        monkeypatch.setattr(threading.Thread, "start", start_in_workers_only)
+    else:
+        monkeypatch.setattr(os, "fork", fork_once)
+    others = set(multiprocessing.active_children())
+    try:
+        files = rendering.render_all(DRAWINGS)
+    finally:
+        left = set(multiprocessing.active_children()) - others
+        for worker in left:
+            worker.kill()
+    assert files == expected
+    assert not left
 
 
 def test_workers_end_when_their_parent_is_killed():

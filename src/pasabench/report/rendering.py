@@ -6,8 +6,7 @@ import signal
 import sys
 import threading
 from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
-from contextlib import suppress
+from concurrent.futures import ProcessPoolExecutor
 
 from matplotlib.figure import Figure
 
@@ -32,12 +31,16 @@ def render_all(drawings: Mapping[str, Drawing]) -> dict[str, bytes]:
 def _render_each(drawings: Sequence[Drawing]) -> list[dict[str, bytes]]:
     workers = min(_cores_to_fork_on(), len(drawings), _MOST_WORKERS)
     if workers > 1:
-        # The system may refuse processes or semaphores, or kill a worker for its memory.
-        with (
-            suppress(OSError, NotImplementedError, BrokenExecutor),
-            ProcessPoolExecutor(workers, multiprocessing.get_context("fork"), _serve) as pool,
-        ):
-            return list(pool.map(_render, drawings))
+        others = set(multiprocessing.active_children())
+        try:
+            with ProcessPoolExecutor(workers, multiprocessing.get_context("fork"), _serve) as pool:
+                return list(pool.map(_render, drawings))
+        except (OSError, RuntimeError):
+            # The system may refuse processes, threads or semaphores, or kill a worker for its
+            # memory. A pool that started in part leaves workers, which our exit would wait for.
+            for worker in set(multiprocessing.active_children()) - others:
+                worker.kill()
+                worker.join()
     return list(map(_render, drawings))
 
 
