@@ -18,7 +18,7 @@ from pathlib import Path
 import click
 
 from pasabench.analysis.gate import Gate, Verdict, judge
-from pasabench.harness.store import read_store
+from pasabench.harness.store.reader import read_store
 
 _SLOWDOWN = 1.5
 _CONTROL = "ipopt"

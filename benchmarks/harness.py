@@ -12,7 +12,7 @@ from pathlib import Path
 from statistics import median
 from time import perf_counter
 
-from pasabench.harness.store import read_store
+from pasabench.harness.store.reader import read_store
 
 TARGET_MS_PER_RUN = 20
 TARGET_HELP_SECONDS = 0.3

@@ -15,7 +15,7 @@ import click
 import numpy as np
 import psutil
 
-from pasabench.harness.store import FORMAT, MANIFEST, RECORDS
+from pasabench.harness.store.reader import FORMAT, MANIFEST, RECORDS
 from pasabench.record import CLASSES, Record, Status
 
 _TARGET_SECONDS = 30

@@ -15,7 +15,7 @@ import click
 from benchmarks.halves import Half
 from benchmarks.standings import Standings
 from pasabench.analysis.same_solution import objectives_agree
-from pasabench.harness.store import Line
+from pasabench.harness.store.reader import Line
 
 
 @dataclass(frozen=True)

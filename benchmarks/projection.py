@@ -16,8 +16,8 @@ from threadpoolctl import threadpool_limits
 
 import pasabench
 from benchmarks.standings import Target
-from pasabench.linalg.ldl import LDL
-from pasabench.linalg.projector import Projector, Status
+from pasabench.linalg.ldl.factor import LDL
+from pasabench.linalg.projection.projector import Projector, Status
 from pasabench.problems.program import QuadraticProgram
 
 REPEATS = 15

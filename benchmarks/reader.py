@@ -11,7 +11,7 @@ from time import process_time
 
 import pasabench
 from pasabench.problems.catalog import Selection, select
-from pasabench.problems.content import read_content
+from pasabench.problems.formats.content import read_content
 from pasabench.problems.suites import FILE_SUITES
 
 TARGET_MB_PER_SECOND = 10

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from benchmarks.halves import Half, half_of
 from pasabench.analysis.summary import Rules, Summary, summarize
-from pasabench.harness.store import Line, read_store
+from pasabench.harness.store.reader import Line, read_store
 
 _RELATIONS = {">=": operator.ge, ">": operator.gt, "<=": operator.le}
 

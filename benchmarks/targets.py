@@ -11,7 +11,7 @@ import click
 
 from benchmarks.standings import Standings, Target
 from pasabench.errors import InputError
-from pasabench.harness.store import MANIFEST
+from pasabench.harness.store.reader import MANIFEST
 
 OWN_SOLVER = re.compile(r"\b(n?pasa|p?slqp|[ab]al)\b")
 SIMPLE = ("unconstrained", "bound")

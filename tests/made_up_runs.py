@@ -3,7 +3,7 @@
 import json
 from statistics import median
 
-from pasabench.harness.store import FORMAT, MANIFEST, RECORDS
+from pasabench.harness.store.reader import FORMAT, MANIFEST, RECORDS
 from pasabench.record import Record, Status
 
 SETTINGS = {"tol": 1e-6, "criterion": "scaled", "time_limit": 60.0, "memory_limit": 4096}

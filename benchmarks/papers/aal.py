@@ -9,7 +9,7 @@ from benchmarks.papers.output import image, legend_of, records_of, table
 from pasabench.analysis.families import penalty_histogram, termination_tally
 from pasabench.analysis.runs import as_table
 from pasabench.analysis.summary import Rules, summarize
-from pasabench.harness.store import Line
+from pasabench.harness.store.reader import Line
 from pasabench.report.formats import NO_VALUE, percent
 from pasabench.report.plots import performance_profile
 from pasabench.solvers.aal.termination import Cause

@@ -8,7 +8,7 @@ from benchmarks.papers.output import image, legend_of, records_of, table
 from pasabench.analysis.families import CycleSearch, cycle_searches
 from pasabench.analysis.runs import as_table
 from pasabench.analysis.summary import Rules, Summary, summarize
-from pasabench.harness.store import Line
+from pasabench.harness.store.reader import Line
 from pasabench.report.formats import NO_VALUE, number, percent
 from pasabench.report.plots import performance_profile
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from pasabench.harness.store import Line, read_store
+from pasabench.harness.store.reader import Line, read_store
 from pasabench.report.plots import Legend, render
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from benchmarks.papers.output import image, legend_of, records_of, table
 from pasabench.analysis.summary import Rules, Summary, summarize
-from pasabench.harness.store import Line
+from pasabench.harness.store.reader import Line
 from pasabench.problems import cutest
 from pasabench.report.formats import number, percent
 from pasabench.report.plots import performance_profile

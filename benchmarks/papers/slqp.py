@@ -10,7 +10,7 @@ import numpy as np
 
 from benchmarks.papers.output import image, legend_of, records_of, table
 from pasabench.analysis.summary import Rules, summarize
-from pasabench.harness.store import Line
+from pasabench.harness.store.reader import Line
 from pasabench.problems import cutest
 from pasabench.report.formats import NO_VALUE, number
 from pasabench.report.plots import morales_plot, performance_profile

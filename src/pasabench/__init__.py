@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from pasabench.errors import InputError as InputError
+    from pasabench.harness.measure.solve import Result as Result
+    from pasabench.harness.measure.solve import solve as solve
     from pasabench.harness.minimize import minimize as minimize
-    from pasabench.harness.solve import Result as Result
-    from pasabench.harness.solve import solve as solve
-    from pasabench.linalg.project import project as project
+    from pasabench.linalg.projection.project import project as project
     from pasabench.problems.catalog import load as load
     from pasabench.problems.functions import make_problem as make_problem
     from pasabench.problems.problem import Problem as Problem
@@ -30,15 +30,15 @@ _HOMES = {
     "Options": "solvers.options",
     "Outcome": "solvers.base",
     "Problem": "problems.problem",
-    "Result": "harness.solve",
+    "Result": "harness.measure.solve",
     "Solution": "solvers.base",
     "Solver": "solvers.base",
     "load": "problems.catalog",
     "make_problem": "problems.functions",
     "minimize": "harness.minimize",
     "option": "solvers.options",
-    "project": "linalg.project",
-    "solve": "harness.solve",
+    "project": "linalg.projection.project",
+    "solve": "harness.measure.solve",
 }
 __all__ = list(_HOMES)
 

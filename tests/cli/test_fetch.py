@@ -8,7 +8,7 @@ from click.testing import CliRunner
 import pasabench
 from pasabench.cli import cli
 from pasabench.problems import fetch
-from pasabench.problems.content import checksum
+from pasabench.problems.formats.content import checksum
 
 LP = b"NAME\nROWS\n N F\n G R\nCOLUMNS\n X F 1 R 1\nRHS\n B R 2\nENDATA\n"
 FILES = {"a.mps": LP, "b.mps.gz": gzip.compress(LP), "c.mps": LP, "d.mps": LP}

@@ -13,7 +13,7 @@ from harness_support import (
     write_problems,
 )
 
-from pasabench.harness.store import MANIFEST, RECORDS
+from pasabench.harness.store.reader import MANIFEST, RECORDS
 
 
 @pytest.fixture

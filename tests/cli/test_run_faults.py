@@ -19,7 +19,7 @@ from harness_support import (
     write_problems,
 )
 
-from pasabench.harness.store import RECORDS
+from pasabench.harness.store.reader import RECORDS
 
 HANGS_ONCE_ON_P1 = """
     if problem.name == "p1" and not NOTES.exists():

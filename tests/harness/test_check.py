@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from scipy.optimize import Bounds, LinearConstraint
 
 import pasabench
-from pasabench.harness.check import Point, residuals
-from pasabench.harness.multipliers import fit_multipliers
+from pasabench.harness.measure.check import Point, residuals
+from pasabench.harness.measure.multipliers import fit_multipliers
 
 INF = np.inf
 

@@ -20,7 +20,7 @@ from harness_support import (
     write_problems,
 )
 
-from pasabench.harness.store import RECORDS
+from pasabench.harness.store.reader import RECORDS
 
 pytest.importorskip("distributed")
 

@@ -11,10 +11,10 @@ import pytest
 from harness_support import is_gone, notes, wait_until, write_adapter, write_problem
 
 from pasabench.errors import InputError
-from pasabench.harness.contest import Contest
-from pasabench.harness.job import Entrant, Job
-from pasabench.harness.settings import Conditions
-from pasabench.harness.worker import Worker
+from pasabench.harness.process.worker import Worker
+from pasabench.harness.schedule.contest import Contest
+from pasabench.harness.schedule.job import Entrant, Job
+from pasabench.harness.store.settings import Conditions
 from pasabench.problems.catalog import Selection, select
 from pasabench.problems.scripts import script_spec
 
@@ -201,7 +201,7 @@ def test_a_failing_loader_is_one_record_per_solver(contest, tmp_path, fault, sta
 
 def test_a_hanging_loader_is_one_record_per_solver(contest, tmp_path, monkeypatch):
     contest(start_the_worker="pass")
-    monkeypatch.setattr("pasabench.harness.worker.UNTIMED_SECONDS", 0.2)
+    monkeypatch.setattr("pasabench.harness.process.worker.UNTIMED_SECONDS", 0.2)
     spec = script(tmp_path, "import time\ndef problem(): time.sleep(600)")
     records = contest(spec=spec, a="pass", b="x *= 1")
     assert [record["status"] for record in records.values()] == ["time_limit"] * 2

@@ -6,7 +6,7 @@ import pytest
 
 import pasabench
 from pasabench import InputError, Outcome, Solution, Solver
-from pasabench.harness.solve import Run, Terms
+from pasabench.harness.measure.solve import Run, Terms
 from pasabench.record import Record
 from pasabench.solvers.registry import NamedSolver
 

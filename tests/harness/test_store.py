@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 
 from pasabench.cells import protect_cell, restore_cell
 from pasabench.errors import InputError
-from pasabench.harness.sampling import has_enough_samples
-from pasabench.harness.settings import Settings
-from pasabench.harness.store import MANIFEST, RECORDS, read_store
-from pasabench.harness.writer import StoreWriter
+from pasabench.harness.measure.sampling import has_enough_samples
+from pasabench.harness.store.reader import MANIFEST, RECORDS, read_store
+from pasabench.harness.store.settings import Settings
+from pasabench.harness.store.writer import StoreWriter
 
 FROZEN = Path(__file__).parent / "format-1-store"
 """Written by the first release. Never regenerate it: later releases must open it as it is."""

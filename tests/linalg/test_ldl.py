@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import sparse
 
-from pasabench.linalg.ldl import LDL
+from pasabench.linalg.ldl.factor import LDL
 
 
 def random_kkt(seed, n, m, density):

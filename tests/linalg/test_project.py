@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 import pasabench
-from pasabench.linalg.projector import Projector, Status
+from pasabench.linalg.projection.projector import Projector, Status
 
 seeds = st.integers(0, 10**6)
 

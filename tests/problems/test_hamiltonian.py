@@ -10,7 +10,7 @@ import pasabench
 from pasabench import InputError
 from pasabench.problems import hamiltonian
 from pasabench.problems.catalog import Selection, select
-from pasabench.problems.hamiltonian.graph6 import decode_graph, read_codes
+from pasabench.problems.formats.graph6 import decode_graph, read_codes
 
 K4, PETERSEN, K6 = "C~", "IheA@GUAo", "E~~w"
 

@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.io import savemat
 
 from pasabench import InputError
-from pasabench.problems.mat import read_mat
+from pasabench.problems.formats.mat import read_mat
 
 VARIABLES = {
     "P": sparse.csc_array([[2.0, 1.0], [1.0, 4.0]]),

@@ -14,7 +14,7 @@ from scipy import sparse
 
 import pasabench
 from pasabench import InputError
-from pasabench.problems.qps import read_qps
+from pasabench.problems.formats.mps import read_qps
 
 INF = np.inf
 MODEL = """\

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from scipy.optimize import LinearConstraint
 
 import pasabench
-from pasabench.harness.check import residuals
-from pasabench.solvers.optimality import Optimality
+from pasabench.harness.measure.check import residuals
+from pasabench.solvers.common.optimality import Optimality
 
 
 def scattered(rng, *shape):

@@ -9,11 +9,11 @@ import click
 from pasabench import __version__
 from pasabench.cli.output import echo_table
 from pasabench.errors import InputError
-from pasabench.harness.settings import Settings
+from pasabench.harness.store.settings import Settings
 from pasabench.record import BACKENDS, Status
 
 if TYPE_CHECKING:
-    from pasabench.harness.worker import Worker
+    from pasabench.harness.process.worker import Worker
     from pasabench.problems.spec import ProblemSpec
 
 Finding = tuple[str, str, str]
@@ -35,8 +35,8 @@ def command(data: Path | None) -> None:
 
     Each built-in solver is tried on a small problem, in an isolated worker.
     """
-    from pasabench.harness.provenance import describe_machine
-    from pasabench.harness.worker import Worker
+    from pasabench.harness.process.worker import Worker
+    from pasabench.harness.store.provenance import describe_machine
     from pasabench.paths import cache_folder
 
     machine = "{cpu}, {cores} cores, {memory_gb} GB, {system}, Python {python}"
@@ -54,8 +54,8 @@ def _trial_problem(name: str, backend: str = "embedded") -> "ProblemSpec":
 
 
 def _back_ends(worker: "Worker") -> Iterator[Finding]:
-    from pasabench.harness.session import Session
-    from pasabench.harness.worker import WorkerLost
+    from pasabench.harness.process.session import Session
+    from pasabench.harness.process.worker import WorkerLost
 
     for backend in BACKENDS:
         try:
@@ -84,7 +84,7 @@ def _data_files(data: Path | None) -> Iterator[Finding]:
 
 
 def _solvers(worker: "Worker") -> Iterator[Finding]:
-    from pasabench.harness.job import plug_in_names
+    from pasabench.harness.schedule.job import plug_in_names
     from pasabench.solvers.registry import available
 
     for name, description in available().items():
@@ -99,8 +99,8 @@ def _solvers(worker: "Worker") -> Iterator[Finding]:
 
 
 def _try_solver(name: str, worker: "Worker") -> Finding:
-    from pasabench.harness.contest import Contest
-    from pasabench.harness.job import Entrant, Job
+    from pasabench.harness.schedule.contest import Contest
+    from pasabench.harness.schedule.job import Entrant, Job
 
     entrant = Entrant.named(name)
     specs = map(_trial_problem, _TRIAL_PROBLEMS)
@@ -116,7 +116,7 @@ def _try_solver(name: str, worker: "Worker") -> Finding:
 
 
 def _cluster() -> Finding:
-    from pasabench.harness.provenance import installed_version
+    from pasabench.harness.store.provenance import installed_version
 
     if version := installed_version("distributed"):
         return "Dask", "ok", f"version {version}"

@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from pasabench.cells import protect_cell
-from pasabench.harness.store import BOOKKEEPING, read_store
+from pasabench.harness.store.reader import BOOKKEEPING, read_store
 from pasabench.record import COLUMNS
 
 

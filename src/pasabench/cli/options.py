@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import click
 
 from pasabench.errors import suggest
-from pasabench.harness.settings import DEFAULT_MEMORY_LIMIT, DEFAULT_TOL, Settings
+from pasabench.harness.store.settings import DEFAULT_MEMORY_LIMIT, DEFAULT_TOL, Settings
 from pasabench.record import BACKENDS, CLASSES, CRITERIA, SIZES, Scalar
 
 if TYPE_CHECKING:

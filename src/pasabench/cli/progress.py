@@ -14,7 +14,7 @@ from rich.text import Text
 
 from pasabench.cells import printable
 from pasabench.cli.output import echo_table
-from pasabench.harness.store import Line, ProblemId, problem_id
+from pasabench.harness.store.reader import Line, ProblemId, problem_id
 from pasabench.record import Status
 
 _SECONDS_BETWEEN_LOG_LINES = 10

@@ -17,7 +17,7 @@ from pasabench.cli.config import apply_config, stated_duration
 from pasabench.cli.output import stdout_to_stderr
 
 if TYPE_CHECKING:
-    from pasabench.harness.runner import Executor, Experiment
+    from pasabench.harness.schedule.runner import Executor, Experiment
     from pasabench.problems.spec import ProblemSpec
 
 _logger = logging.getLogger(__name__)
@@ -72,7 +72,7 @@ def command(out: Path, **chosen: Any) -> None:
 
     Selectors of different kinds narrow each other: --suite cutest --problem 'HS2*' --class bound.
     """
-    from pasabench.harness.worker import ONE_THREAD
+    from pasabench.harness.process.worker import ONE_THREAD
 
     # This process only waits, so it needs no pool of BLAS threads beside the timed workers.
     os.environ.update(ONE_THREAD)
@@ -86,8 +86,8 @@ def command(out: Path, **chosen: Any) -> None:
 
 
 def _plan(chosen: dict[str, Any]) -> "Experiment":
-    from pasabench.harness.job import Entrant
-    from pasabench.harness.runner import Experiment
+    from pasabench.harness.schedule.job import Entrant
+    from pasabench.harness.schedule.runner import Experiment
     from pasabench.solvers.registry import default_solvers
 
     named = map(Entrant.named, chosen["solver"] or default_solvers())
@@ -98,7 +98,7 @@ def _plan(chosen: dict[str, Any]) -> "Experiment":
 
 def _run(experiment: "Experiment", out: Path, chosen: dict[str, Any]) -> None:
     from pasabench.cli.progress import ProgressDisplay, Tally
-    from pasabench.harness.runner import Runner
+    from pasabench.harness.schedule.runner import Runner
 
     tally = Tally([entrant.name for entrant in experiment.entrants], len(experiment.specs))
     with _executor(experiment, chosen) as execute:
@@ -119,9 +119,9 @@ def _run(experiment: "Experiment", out: Path, chosen: dict[str, Any]) -> None:
 @contextmanager
 def _executor(experiment: "Experiment", chosen: dict[str, Any]) -> Iterator["Executor"]:
     """Local workers or a cluster. Whatever is wrong with either shows before a file is written."""
-    from pasabench.harness.contest import require_loadable
-    from pasabench.harness.runner import execute_locally
-    from pasabench.harness.worker import Worker
+    from pasabench.harness.process.worker import Worker
+    from pasabench.harness.schedule.contest import require_loadable
+    from pasabench.harness.schedule.runner import execute_locally
 
     specs, settings = experiment.specs, experiment.settings
     jobs, cores = min(chosen["jobs"], len(specs)), os.cpu_count() or 1
@@ -135,7 +135,7 @@ def _executor(experiment: "Experiment", chosen: dict[str, Any]) -> Iterator["Exe
             worker = workers[0] if workers else stack.enter_context(new_worker())
             require_loadable(worker, specs[0], settings.conditions(specs[0]))
         if chosen["scheduler"]:
-            from pasabench.harness.cluster import connect, execute_on_cluster
+            from pasabench.harness.schedule.cluster import connect, execute_on_cluster
 
             yield partial(
                 execute_on_cluster, stack.enter_context(connect(chosen["scheduler"], jobs))

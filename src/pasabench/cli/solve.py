@@ -11,7 +11,7 @@ from pasabench.cells import printable
 from pasabench.cli import options
 from pasabench.cli.output import stdout_to_stderr
 from pasabench.errors import InputError
-from pasabench.harness.store import BOOKKEEPING, Line
+from pasabench.harness.store.reader import BOOKKEEPING, Line
 from pasabench.record import Scalar, Status, finite_or_none
 
 if TYPE_CHECKING:
@@ -67,9 +67,9 @@ def _only_one(name: str, specs: "list[ProblemSpec]") -> "ProblemSpec":
 
 
 def _solve(spec: "ProblemSpec", chosen: dict[str, Any], logged: bool) -> Line:
-    from pasabench.harness.contest import Contest, require_loadable
-    from pasabench.harness.job import Entrant, Job
-    from pasabench.harness.worker import Worker
+    from pasabench.harness.process.worker import Worker
+    from pasabench.harness.schedule.contest import Contest, require_loadable
+    from pasabench.harness.schedule.job import Entrant, Job
 
     conditions = options.chosen_settings(chosen).conditions(spec)
     with Worker(conditions.memory_limit, echo=True) as worker:

@@ -12,7 +12,7 @@ import pandas as pd
 from pasabench.analysis.readers.files import read_file
 from pasabench.analysis.runs import Origin, as_table, unify_spellings
 from pasabench.errors import InputError
-from pasabench.harness.store import MANIFEST, RECORDS, differing_settings, read_store
+from pasabench.harness.store.reader import MANIFEST, RECORDS, differing_settings, read_store
 
 _RECORDED_SETTINGS = ("tol", "criterion", "time_limit", "memory_limit")
 _logger = logging.getLogger(__name__)

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
 from pasabench.errors import InputError
-from pasabench.harness.solve import Result, Run, Terms
+from pasabench.harness.measure.solve import Result, Run, Terms
 from pasabench.problems.functions import FunctionEvaluator, make_problem
 from pasabench.problems.problem import Problem
 from pasabench.record import Scalar, Status

@@ -13,8 +13,8 @@ from urllib.parse import quote, urlsplit
 from urllib.request import urlopen
 
 from pasabench.errors import InputError
-from pasabench.problems.content import checksum, read_content, require_within_limit
 from pasabench.problems.files import locate
+from pasabench.problems.formats.content import checksum, read_content, require_within_limit
 from pasabench.problems.suites import Member, Suite
 
 PAUSES = (0.5, 2.0)

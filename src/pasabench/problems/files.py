@@ -8,10 +8,10 @@ from pathlib import Path
 
 from pasabench.errors import InputError
 from pasabench.paths import cache_folder
-from pasabench.problems.content import PACKED_SUFFIXES, checksum, read_content
-from pasabench.problems.mat import read_mat
+from pasabench.problems.formats.content import PACKED_SUFFIXES, checksum, read_content
+from pasabench.problems.formats.mat import read_mat
+from pasabench.problems.formats.mps import read_qps
 from pasabench.problems.problem import Problem
-from pasabench.problems.qps import read_qps
 from pasabench.problems.spec import ProblemSpec
 from pasabench.problems.suites import FILE_SUITES, Member, Suite, member_with
 

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from pasabench.errors import InputError, suggest, unknown
 from pasabench.problems import cutest, files
-from pasabench.problems.content import PACKED_SUFFIXES
+from pasabench.problems.formats.content import PACKED_SUFFIXES
 from pasabench.problems.parameters import apply_params
 from pasabench.problems.scripts import split_address
 from pasabench.problems.spec import ProblemSpec

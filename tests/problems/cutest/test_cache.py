@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pasabench.problems import cutest
+from pasabench.problems.compiled.cache import read_entry
 from pasabench.problems.cutest import embedded
-from pasabench.problems.cutest.cache import read_entry
 
 
 def rosenbrock():

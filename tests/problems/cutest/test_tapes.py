@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 
-from pasabench.problems.cutest.compiled import CompiledEvaluator
-from pasabench.problems.cutest.compiler import compile_structure
+from pasabench.problems.compiled.compiler import compile_structure
+from pasabench.problems.compiled.evaluator import CompiledEvaluator
 from pasabench.problems.cutest.structure import Family, Structure
 
 ELEMENT = """

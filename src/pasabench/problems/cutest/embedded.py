@@ -9,9 +9,9 @@ import numpy as np
 from pasabench import __version__
 from pasabench.errors import InputError
 from pasabench.paths import cache_folder
-from pasabench.problems.cutest.cache import cached
-from pasabench.problems.cutest.compiled import CompiledEvaluator
-from pasabench.problems.cutest.program import Program
+from pasabench.problems.compiled.cache import cached
+from pasabench.problems.compiled.evaluator import CompiledEvaluator
+from pasabench.problems.compiled.program import Program
 from pasabench.problems.cutest.source import (
     Number,
     checked_parameters,
@@ -72,7 +72,7 @@ def entry_path(name: str, source: str, params: Mapping[str, Number]) -> Path:
 def build_program(name: str, source: str, params: Mapping[str, Number]) -> Program:
     """A program without steps stands for a problem that must be interpreted."""
     # Imported here, so that loading from the cache does without the compiler.
-    from pasabench.problems.cutest.compiler import compile_structure
+    from pasabench.problems.compiled.compiler import compile_structure
     from pasabench.problems.cutest.structure import build_structure
 
     place = f"{name} with {format_params(params)}"

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from pasabench.arrays import Vector
-from pasabench.problems.cutest.machine import Operation
-from pasabench.problems.cutest.program import Values
+from pasabench.problems.compiled.interpreter import Operation
+from pasabench.problems.compiled.program import Values
+from pasabench.problems.compiled.symbolic import Graph, Symbol, Untraceable
 from pasabench.problems.cutest.structure import set_entry
-from pasabench.problems.cutest.symbolic import Graph, Symbol, Untraceable
 
 _MOST_NESTED_BRANCHES = 12
 _IMPORT = re.compile(r"^( +)(import|from) .*", re.MULTILINE)

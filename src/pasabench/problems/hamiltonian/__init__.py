@@ -7,10 +7,10 @@ from pathlib import Path
 
 from pasabench.errors import InputError
 from pasabench.paths import shipped
-from pasabench.problems.content import checksum, read_content
 from pasabench.problems.files import problem_name
+from pasabench.problems.formats.content import checksum, read_content
+from pasabench.problems.formats.graph6 import decode_graph, read_codes
 from pasabench.problems.hamiltonian.formulation import FEWEST_NODES, cycle_problem
-from pasabench.problems.hamiltonian.graph6 import decode_graph, read_codes
 from pasabench.problems.hamiltonian.sums import needed_sums
 from pasabench.problems.problem import Problem
 from pasabench.problems.spec import ProblemSpec

@@ -12,7 +12,7 @@ from scipy import linalg, sparse
 
 from pasabench.arrays import Vector
 from pasabench.problems.callbacks import CallbackEvaluator
-from pasabench.problems.hamiltonian.graph6 import Graph
+from pasabench.problems.formats.graph6 import Graph
 
 Dense = NDArray[np.float64]
 Pattern = tuple[NDArray[np.intp], NDArray[np.intp]]

@@ -7,9 +7,9 @@ import numpy as np
 from scipy import sparse
 
 from pasabench.arrays import Vector
-from pasabench.linalg.project import project
+from pasabench.linalg.projection.project import project
+from pasabench.problems.formats.graph6 import Graph
 from pasabench.problems.hamiltonian.determinant import CycleEvaluator
-from pasabench.problems.hamiltonian.graph6 import Graph
 from pasabench.problems.hamiltonian.sums import sum_matrix
 from pasabench.problems.problem import Problem
 from pasabench.record import Scalar

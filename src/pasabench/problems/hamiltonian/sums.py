@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from pasabench.problems.hamiltonian.graph6 import Graph
+from pasabench.problems.formats.graph6 import Graph
 
 
 def needed_sums(graph: Graph) -> list[int]:

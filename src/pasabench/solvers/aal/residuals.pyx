@@ -6,7 +6,7 @@ from pasabench.linalg.vector cimport clip, copy
 from pasabench.linalg.workspace cimport Workspace, to_array
 from pasabench.solvers.aal.lagrangian cimport Lagrangian
 from pasabench.solvers.aal.point cimport Point, SlackForm
-from pasabench.solvers.optimality cimport Optimality
+from pasabench.solvers.common.optimality cimport Optimality
 
 
 cdef class Residuals:

@@ -1,6 +1,6 @@
 from pasabench.linalg.matrix cimport Matrix
 from pasabench.linalg.workspace cimport Workspace
-from pasabench.solvers.pasa.box cimport Box
+from pasabench.solvers.polyhedral.box cimport Box
 
 
 cdef class NullBasis:

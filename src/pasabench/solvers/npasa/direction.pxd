@@ -1,6 +1,6 @@
 from pasabench.linalg.workspace cimport Workspace
 from pasabench.solvers.npasa.model cimport Model
-from pasabench.solvers.pasa.box cimport Box
+from pasabench.solvers.polyhedral.box cimport Box
 
 
 # How long a direction may be: where the model has a minimizer, and where it has none.

@@ -5,8 +5,8 @@ from pasabench.solvers.base import LINEARLY_CONSTRAINED, Budget, Outcome, Soluti
 from pasabench.solvers.npasa.face import FaceNewton
 from pasabench.solvers.npasa.monitor import NewtonMonitor
 from pasabench.solvers.npasa.options import NpasaOptions
-from pasabench.solvers.pasa.gradient_projection import GradientProjection
-from pasabench.solvers.pasa.start import start_feasible
+from pasabench.solvers.polyhedral.gradient_projection import GradientProjection
+from pasabench.solvers.polyhedral.start import start_feasible
 
 
 def solve(problem: Problem, options: NpasaOptions, budget: Budget) -> Solution:

@@ -1,6 +1,6 @@
 from pasabench.solvers.base import Budget
 from pasabench.solvers.npasa.options import NpasaOptions
-from pasabench.solvers.pasa.monitor import Monitor
+from pasabench.solvers.polyhedral.monitor import Monitor
 
 class FaceNewton:
     curvature_steps: int

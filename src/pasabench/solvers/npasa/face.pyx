@@ -9,9 +9,9 @@ from pasabench.solvers.npasa.model cimport Model
 from pasabench.solvers.npasa.path cimport Path
 from pasabench.solvers.npasa.search cimport CurvatureSearch
 from pasabench.solvers.npasa.weak cimport step_off_weak_constraints
-from pasabench.solvers.pasa.box cimport Box
-from pasabench.solvers.pasa.iterate cimport Iterate
-from pasabench.solvers.pasa.monitor cimport Monitor, patience
+from pasabench.solvers.polyhedral.box cimport Box
+from pasabench.solvers.polyhedral.iterate cimport Iterate
+from pasabench.solvers.polyhedral.monitor cimport Monitor, patience
 
 from pasabench.solvers.npasa.dense import DenseDirection
 from pasabench.solvers.npasa.factored import FactoredDirection

@@ -8,9 +8,9 @@ factor is costly, CG is first tried without it.
 
 from libc.math cimport INFINITY, fabs, sqrt
 
-from pasabench.linalg.ldl cimport LDL, kkt_factor
+from pasabench.linalg.ldl.factor cimport LDL, kkt_factor
 from pasabench.linalg.matrix cimport Matrix
-from pasabench.linalg.symbolic cimport Analysis
+from pasabench.linalg.ldl.analysis cimport Analysis
 from pasabench.linalg.vector cimport copy, dot, scale, sup_norm, zero
 from pasabench.solvers.npasa.direction cimport Reach
 from pasabench.solvers.npasa.lanczos cimport Lanczos

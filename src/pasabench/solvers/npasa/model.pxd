@@ -1,7 +1,7 @@
 from pasabench.linalg.workspace cimport Workspace
-from pasabench.solvers.pasa.box cimport Box
-from pasabench.solvers.hessian cimport Hessian
-from pasabench.solvers.pasa.iterate cimport Iterate
+from pasabench.solvers.polyhedral.box cimport Box
+from pasabench.solvers.common.hessian cimport Hessian
+from pasabench.solvers.polyhedral.iterate cimport Iterate
 
 
 cdef class Model:

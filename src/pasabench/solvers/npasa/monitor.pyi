@@ -1,3 +1,3 @@
-from pasabench.solvers.pasa.monitor import Monitor
+from pasabench.solvers.polyhedral.monitor import Monitor
 
 class NewtonMonitor(Monitor): ...

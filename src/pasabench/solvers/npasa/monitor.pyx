@@ -3,7 +3,7 @@
 from libc.math cimport fabs
 
 from pasabench.linalg.vector cimport sup_norm
-from pasabench.solvers.pasa.monitor cimport Monitor
+from pasabench.solvers.polyhedral.monitor cimport Monitor
 
 # Along a flat ray of a quadratic, rounding in the curvature caps each step at about this length.
 cdef double FAR = 1e14

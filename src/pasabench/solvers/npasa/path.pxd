@@ -1,7 +1,7 @@
 from pasabench.linalg.workspace cimport Workspace
 from pasabench.solvers.npasa.direction cimport Direction, Reach
 from pasabench.solvers.npasa.model cimport Model
-from pasabench.solvers.pasa.box cimport Box
+from pasabench.solvers.polyhedral.box cimport Box
 
 
 cdef class Path:

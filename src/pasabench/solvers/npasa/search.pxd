@@ -1,5 +1,5 @@
 from pasabench.solvers.npasa.model cimport Model
-from pasabench.solvers.pasa.line_search cimport LineSearch
+from pasabench.solvers.polyhedral.line_search cimport LineSearch
 
 
 cdef class CurvatureSearch(LineSearch):

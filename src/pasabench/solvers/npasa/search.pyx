@@ -5,7 +5,7 @@ The bracketing is that of PASA's search.
 
 from libc.math cimport INFINITY, fabs
 
-from pasabench.solvers.pasa.iterate cimport Iterate, Trial
+from pasabench.solvers.polyhedral.iterate cimport Iterate, Trial
 
 # A change of f below this share is lost in rounding.
 cdef double RESOLUTION = 1e-12

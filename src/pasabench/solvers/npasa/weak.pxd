@@ -1,4 +1,4 @@
-from pasabench.solvers.pasa.iterate cimport Iterate
+from pasabench.solvers.polyhedral.iterate cimport Iterate
 
 
 cdef bint step_off_weak_constraints(Iterate point, double* out) except -1

@@ -1,4 +1,4 @@
-from pasabench.solvers.pasa.iterate cimport Iterate
+from pasabench.solvers.polyhedral.iterate cimport Iterate
 
 
 cdef bint is_badly_scaled(Iterate point) except -1

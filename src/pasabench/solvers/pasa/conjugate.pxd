@@ -1,8 +1,8 @@
 from pasabench.linalg.workspace cimport Workspace
-from pasabench.solvers.pasa.box cimport Box
-from pasabench.solvers.pasa.iterate cimport Iterate
+from pasabench.solvers.polyhedral.box cimport Box
+from pasabench.solvers.polyhedral.iterate cimport Iterate
 from pasabench.solvers.pasa.lbfgs cimport InverseHessian
-from pasabench.solvers.pasa.line_search cimport LineSearch
+from pasabench.solvers.polyhedral.line_search cimport LineSearch
 from pasabench.solvers.pasa.subspace cimport Subspace
 
 

@@ -1,13 +1,13 @@
 """PASA's main loop (Hager and Zhang 2016, Algorithm 2.3; 2022, Algorithm 3.2)."""
 
 from pasabench.problems.problem import Problem
+from pasabench.solvers import proximal_qp
 from pasabench.solvers.base import LINEARLY_CONSTRAINED, Budget, Solution, Solver
-from pasabench.solvers.pasa import programs
 from pasabench.solvers.pasa.face import FaceOptimizer
-from pasabench.solvers.pasa.gradient_projection import GradientProjection
-from pasabench.solvers.pasa.monitor import Monitor
 from pasabench.solvers.pasa.options import PasaOptions
-from pasabench.solvers.pasa.start import start_feasible
+from pasabench.solvers.polyhedral.gradient_projection import GradientProjection
+from pasabench.solvers.polyhedral.monitor import Monitor
+from pasabench.solvers.polyhedral.start import start_feasible
 
 LARGEST_PROGRAM_HESSIAN = 20_000_000
 """The path for programs forms and factors the Hessian; above this, products have to do."""
@@ -16,7 +16,7 @@ LARGEST_PROGRAM_HESSIAN = 20_000_000
 def solve(problem: Problem, options: PasaOptions, budget: Budget) -> Solution:
     is_program = problem.problem_class in ("lp", "qp")
     if is_program and problem.evaluator.hessian_size() <= LARGEST_PROGRAM_HESSIAN:
-        return programs.solve(problem, options, budget)
+        return proximal_qp.solve(problem, options, budget)
     return alternate_phases(problem, options, budget)
 
 

@@ -1,4 +1,4 @@
-from pasabench.solvers.pasa.monitor import Monitor
+from pasabench.solvers.polyhedral.monitor import Monitor
 
 class FaceOptimizer:
     newton_steps: int

@@ -2,10 +2,10 @@
 
 from pasabench.solvers.pasa.bad_scaling cimport is_badly_scaled
 from pasabench.solvers.pasa.conjugate cimport ConjugateGradient
-from pasabench.solvers.pasa.gradient_projection cimport GradientProjection
-from pasabench.solvers.pasa.iterate cimport Iterate
-from pasabench.solvers.pasa.line_search cimport LineSearch
-from pasabench.solvers.pasa.monitor cimport Monitor, patience
+from pasabench.solvers.polyhedral.gradient_projection cimport GradientProjection
+from pasabench.solvers.polyhedral.iterate cimport Iterate
+from pasabench.solvers.polyhedral.line_search cimport LineSearch
+from pasabench.solvers.polyhedral.monitor cimport Monitor, patience
 from pasabench.solvers.pasa.newton cimport Newton
 from pasabench.solvers.pasa.pace cimport Pace
 

@@ -1,9 +1,9 @@
-from pasabench.linalg.ldl cimport LDL
+from pasabench.linalg.ldl.factor cimport LDL
 from pasabench.linalg.workspace cimport Workspace
-from pasabench.solvers.pasa.box cimport Box
-from pasabench.solvers.hessian cimport Hessian
-from pasabench.solvers.pasa.iterate cimport Iterate
-from pasabench.solvers.pasa.line_search cimport LineSearch
+from pasabench.solvers.polyhedral.box cimport Box
+from pasabench.solvers.common.hessian cimport Hessian
+from pasabench.solvers.polyhedral.iterate cimport Iterate
+from pasabench.solvers.polyhedral.line_search cimport LineSearch
 
 
 cdef class Newton:

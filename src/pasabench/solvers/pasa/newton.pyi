@@ -1,4 +1,4 @@
-from pasabench.solvers.pasa.line_search import LineSearch
+from pasabench.solvers.polyhedral.line_search import LineSearch
 
 class Newton:
     def __init__(self, line: LineSearch) -> None: ...

@@ -2,7 +2,7 @@
 
 from libc.math cimport INFINITY, fabs, isfinite
 
-from pasabench.linalg.ldl cimport kkt_factor
+from pasabench.linalg.ldl.factor cimport kkt_factor
 from pasabench.linalg.matrix cimport Matrix
 from pasabench.linalg.vector cimport copy, scale, sup_norm, zero
 

@@ -1,5 +1,5 @@
 from pasabench.problems.evaluator cimport Evaluator
-from pasabench.solvers.hessian cimport Hessian
+from pasabench.solvers.common.hessian cimport Hessian
 
 
 cdef class Curvature:

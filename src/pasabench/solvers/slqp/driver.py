@@ -8,7 +8,7 @@ import numpy as np
 from pasabench.arrays import Vector
 from pasabench.problems.problem import Problem
 from pasabench.solvers.base import Budget, Outcome, Solution
-from pasabench.solvers.nudge import nudge
+from pasabench.solvers.common.restarts import nudge
 from pasabench.solvers.slqp.acceptance import RatioTest
 from pasabench.solvers.slqp.cauchy import Cauchy, line_search, parametric_search
 from pasabench.solvers.slqp.face import Face

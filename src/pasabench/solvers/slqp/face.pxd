@@ -1,4 +1,4 @@
-from pasabench.linalg.ldl cimport LDL
+from pasabench.linalg.ldl.factor cimport LDL
 from pasabench.linalg.matrix cimport Matrix
 from pasabench.linalg.workspace cimport Workspace
 from pasabench.solvers.slqp.model cimport Model

@@ -7,7 +7,7 @@ rows be dependent, and iterative refinement removes its effect where they are no
 from libc.math cimport INFINITY, sqrt
 from libc.string cimport memcmp
 
-from pasabench.linalg.ldl cimport kkt_factor
+from pasabench.linalg.ldl.factor cimport kkt_factor
 from pasabench.linalg.matrix cimport add_row, row_dot
 from pasabench.linalg.vector cimport axpy, clip, copy, sup_norm, zero
 from pasabench.linalg.workspace cimport doubles_of, to_array

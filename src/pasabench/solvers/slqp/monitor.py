@@ -6,7 +6,7 @@ import numpy as np
 
 from pasabench.arrays import Vector
 from pasabench.problems.problem import Problem
-from pasabench.solvers.optimality import Optimality
+from pasabench.solvers.common.optimality import Optimality
 from pasabench.solvers.slqp.model import Model
 from pasabench.solvers.slqp.point import Point
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from pasabench.arrays import Vector
 from pasabench.problems.problem import Problem
-from pasabench.solvers.nudge import nudge
+from pasabench.solvers.common.restarts import nudge
 
 _PUSHES = (0.0, 1e-8, 1e-4, 1e-2)
 """How far a start is moved, relative to its size, until the functions are defined there."""

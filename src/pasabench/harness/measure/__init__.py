@@ -1,0 +1,1 @@
+"""One run: prepare, time, check and tighten."""

@@ -1,0 +1,1 @@
+"""Who runs what next, here or on Dask."""

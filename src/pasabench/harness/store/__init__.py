@@ -1,0 +1,1 @@
+"""The folder that keeps a run's records."""

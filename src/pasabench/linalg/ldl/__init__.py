@@ -1,0 +1,1 @@
+"""A sparse LDL' factor: its ordering, analysis, factorization and updates."""

@@ -1,0 +1,1 @@
+"""The Euclidean projection onto a polyhedron."""

@@ -1,4 +1,0 @@
-from pasabench.linalg.supernodal cimport Factor
-
-
-cdef double modify(Factor factor, int k, double shift) noexcept

@@ -1,0 +1,1 @@
+"""Tapes and their evaluator, for every source of formulas."""

@@ -1,5 +1,0 @@
-from pasabench.problems.cutest.program import Program
-from pasabench.problems.evaluator import Evaluator
-
-class CompiledEvaluator(Evaluator):
-    def __init__(self, program: Program) -> None: ...

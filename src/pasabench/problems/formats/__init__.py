@@ -1,0 +1,1 @@
+"""Readers of problem files: a file in, a structure out."""

@@ -1,3 +1,0 @@
-from pasabench.solvers.pasa.programs.program import Program
-
-def equilibrate(program: Program) -> None: ...

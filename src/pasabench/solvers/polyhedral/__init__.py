@@ -1,0 +1,1 @@
+"""What PASA and NPASA share: the region, the iterate and gradient projection."""

@@ -1,0 +1,132 @@
+"""The main loop for programs: projection steps with a growing length, which end on one face."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pasabench.arrays import Vector
+from pasabench.linalg.projection.project import project
+from pasabench.problems.problem import Problem
+from pasabench.solvers.base import Budget, Outcome, Solution
+from pasabench.solvers.pasa.options import PasaOptions
+from pasabench.solvers.proximal_qp.active_set import ActiveSet
+from pasabench.solvers.proximal_qp.program import Program
+from pasabench.solvers.proximal_qp.rays import (
+    follows_descent_ray,
+    has_diverged,
+    proves_infeasible,
+)
+from pasabench.solvers.proximal_qp.scaling import equilibrate
+from pasabench.solvers.proximal_qp.schedule import Schedule
+from pasabench.solvers.proximal_qp.subproblem import Subproblem
+from pasabench.solvers.proximal_qp.verdict import Verdict
+
+PATIENCE = 30
+"""The projection steps without progress after which a run has stalled."""
+MOST_PROJECTIONS = 2000
+CERTIFICATES = 6
+"""A feasible set that is merely far off yields a few, until the penalty has grown enough."""
+
+
+@dataclass
+class Progress:
+    """The best point so far, and how long ago the run last gained anything."""
+
+    tol: float
+    point: tuple[Vector, Vector] | None = None
+    residual: float = math.inf
+    error: float = math.inf
+    objective: float = math.inf
+    idle: int = 0
+    certificates: int = 0
+    """Of infeasibility, in a row."""
+
+    def record(self, verdict: Verdict) -> None:
+        if verdict.residual <= max(self.residual, self.tol):
+            self.point, self.residual = verdict.point(), verdict.residual
+        has_moved = abs(verdict.objective - self.objective) > self.tol * max(1, abs(self.objective))
+        self.idle = 0 if has_moved or verdict.error < self.error / 2 else self.idle + 1
+        if self.idle == 0:
+            self.error, self.objective = min(self.error, verdict.error), verdict.objective
+
+
+def solve(problem: Problem, options: PasaOptions, budget: Budget) -> Solution:
+    """Solve a linear or quadratic program with at least one row."""
+    program = Program(problem)
+    if not program.is_finite():
+        return Solution(None, None, Outcome.ERROR, "the program's data are not finite")
+    equilibrate(program)
+    sub = Subproblem(program)
+    method = ActiveSet(sub)
+    verdict = Verdict(problem, sub, budget.criterion == "absolute")
+    schedule, progress = Schedule.first(sub), Progress(budget.tol)
+
+    outcome = Outcome.STALLED
+    for _ in range(MOST_PROJECTIONS):
+        sub.recentre(schedule.weight, schedule.penalty, schedule.damping)
+        method.minimize(budget.deadline, options.max_iterations)
+        verdict.measure()
+        progress.record(verdict)
+        if budget.log:
+            budget.log(_log_row(method, verdict, schedule))
+        ending = _ending(sub, verdict, progress) or _exhaustion(method, options, budget)
+        if ending:
+            outcome = ending
+            break
+        schedule.advance(sub, method, verdict, budget.tol)
+
+    x, y = progress.point or (None, None)
+    if outcome == Outcome.UNBOUNDED:
+        outcome, x, y = _confirm_unbounded(problem, budget)
+    counts = {"factorizations": method.factorizations, "updates": method.updates}
+    return Solution(x, y, outcome, iterations=method.iterations, extra=counts)
+
+
+def _ending(sub: Subproblem, verdict: Verdict, progress: Progress) -> Outcome | None:
+    if verdict.error <= progress.tol:
+        return Outcome.CONVERGED
+    if progress.idle > PATIENCE or verdict.error == math.inf:
+        return Outcome.STALLED
+    if follows_descent_ray(sub) or has_diverged(sub):
+        return Outcome.UNBOUNDED
+    if verdict.infeasibility > progress.tol < progress.residual:
+        progress.certificates = progress.certificates + 1 if proves_infeasible(sub) else 0
+    return Outcome.INFEASIBLE if progress.certificates >= CERTIFICATES else None
+
+
+def _exhaustion(method: ActiveSet, options: PasaOptions, budget: Budget) -> Outcome | None:
+    if method.iterations >= options.max_iterations:
+        return Outcome.ITERATION_LIMIT
+    return None if budget.remains() else Outcome.TIME_LIMIT
+
+
+def _confirm_unbounded(problem: Problem, budget: Budget) -> tuple[Outcome, Vector | None, None]:
+    """A ray of descent makes the problem unbounded only if the polyhedron has a point."""
+    constants = problem.constraints(np.zeros(problem.n))
+    nearest = project(
+        np.zeros(problem.n),
+        problem.jacobian(problem.x0),
+        problem.con_lower - constants,
+        problem.con_upper - constants,
+        problem.lower,
+        problem.upper,
+        time_limit=max(budget.seconds_left(), 1e-9),
+    )
+    if nearest.status == "infeasible":
+        return Outcome.INFEASIBLE, None, None
+    outcomes = {"solved": Outcome.UNBOUNDED, "time_limit": Outcome.TIME_LIMIT}
+    return outcomes.get(nearest.status, Outcome.STALLED), nearest.x, None
+
+
+def _log_row(method: ActiveSet, verdict: Verdict, schedule: Schedule) -> dict[str, float]:
+    return {
+        "iteration": method.iterations,
+        "objective": verdict.objective,
+        "phase": 2 if method.kept_face else 1,
+        "e": verdict.local_error(),
+        "E": verdict.residual,
+        "infeasibility": verdict.infeasibility,
+        "weight": schedule.weight,
+        "penalty": schedule.penalty,
+    }

@@ -1,0 +1,3 @@
+from pasabench.solvers.proximal_qp.program import Program
+
+def equilibrate(program: Program) -> None: ...
