@@ -56,6 +56,15 @@ class Record:
     """Whether the solver itself reported success."""
     retries: int = 0
     """How often the solver's own tolerance was divided by 100."""
+    restarts: int | None = None
+    """How often the solver began again after it had failed."""
+    stayed_at_start: bool | None = None
+    """Whether it is solved at the start itself, which may be a maximum or merely flat."""
+    prepare_time: float = math.nan
+    """The untimed conversions of the problem and of the answer."""
+    cpu_time: float = math.nan
+    disturbed: bool | None = None
+    """Whether `time` includes waiting for a core."""
     samples: list[float] = field(default_factory=list)
     """Every timing of this run; `time` is their median."""
     extra: dict[str, Scalar] = field(default_factory=dict)

@@ -66,13 +66,17 @@ class Solution:
     iterations: int | None = None
     extra: Mapping[str, Scalar] = field(default_factory=dict)
     """Further record fields."""
+    z: Vector | None = None
+    """The bounds' multipliers, positive at an upper bound, so that g + J'y + z = 0."""
+    restarts: int = 0
+    """How often the solver began again after it had failed."""
 
 
 @dataclass(frozen=True)
 class Solver:
     """A method, as `solve(problem, options, budget)`, and the classes that it takes."""
 
-    solve: Callable[[Problem, Any, Budget], Solution]
+    solve: Callable[[Any, Any, Budget], Any]
     classes: Collection[str] = CLASSES
     parse_options: Callable[[Mapping[str, Any]], Any] = Options.parse
     """Turns a user's values into the `options` of `solve`, or raises `InputError`."""
@@ -80,3 +84,12 @@ class Solver:
     """Part of a run's key; the version of pasabench when empty."""
     refusal: Callable[[Problem], str] | None = None
     """Why a problem of these classes is unsupported after all, or empty. It is not timed."""
+    prepare: Callable[[Problem, Any, Budget], Any] | None = None
+    """Puts the problem into the form of the solver's own interface, untimed, before each solve.
+
+    What it returns is the first argument of `solve`. It may convert, and do nothing that helps.
+    """
+    finish: Callable[[Any, Any], Solution] | None = None
+    """Turns the first argument of `solve` and its return value into a `Solution`, untimed."""
+    build: Mapping[str, str] = field(default_factory=dict)
+    """Facts that change its speed, such as `linear solver` and `source`. Part of a run's key."""

@@ -125,12 +125,17 @@ class Run:
         terms, evaluator = self.terms, self.problem.evaluator
         solve, options = self.solver.solver.solve, self.solver.options
         _reset(evaluator)
-        built_before = evaluator.structure_seconds
         with _timing(evaluator), np.errstate(all="ignore"):
             tol = terms.tol / TIGHTENING**retries
             budget = Budget(tol, terms.time_limit, terms.criterion, self.log)
-            solution = solve(self.problem, options, budget)
+            prepare, finish = self.solver.solver.prepare, self.solver.solver.finish
+            given = prepare(self.problem, options, budget) if prepare else self.problem
+            built_before = evaluator.structure_seconds
+            budget = replace(budget, start=perf_counter())
+            solution = solve(given, options, budget)
             seconds = perf_counter() - budget.start
+            if finish:
+                solution = finish(given, solution)
         return solution, seconds - (evaluator.structure_seconds - built_before)
 
     def _judge(self, solution: Solution, seconds: float) -> Result:
@@ -144,6 +149,7 @@ class Run:
         result.iterations = None if solution.iterations is None else int(solution.iterations)
         result.claimed = outcome == Outcome.CONVERGED
         result.extra |= _plain(solution.extra)
+        result.restarts = int(solution.restarts or solution.extra.get("restarts", 0))
         if solution.x is not None:
             self._measure(result, solution)
         worst = np.max([result.primal, result.dual, result.complementarity])
