@@ -10,7 +10,7 @@ Scalar = bool | int | float | str
 
 CLASSES = ("unconstrained", "bound", "polyhedral", "lp", "qp", "nonlinear")
 SIZES = ("small", "standard")
-BACKENDS = ("embedded", "pycutest")
+BACKENDS = ("embedded", "pycutest", "sif")
 CRITERIA = ("scaled", "absolute")
 
 

@@ -124,6 +124,19 @@ instance_options = _together(
     ),
 )
 
+size_options = _together(
+    *(
+        click.option(
+            f"--{end}-{size}",
+            type=click.IntRange(min=0),
+            metavar="COUNT",
+            help=f"Only problems with at {words} so many {things}.",
+        )
+        for size, things in (("n", "variables"), ("m", "constraints"))
+        for end, words in (("min", "least"), ("max", "most"))
+    )
+)
+
 selector_options = _together(
     click.option(
         "--suite",
@@ -144,6 +157,7 @@ selector_options = _together(
         multiple=True,
         help="Only problems of this class. Repeats.",
     ),
+    size_options,
     instance_options,
 )
 
