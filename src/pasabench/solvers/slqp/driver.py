@@ -63,7 +63,14 @@ def solve(problem: Problem, options: SlqpOptions, budget: Budget) -> Solution:
         last = run.finish()
         if last.improves_on(best, budget.tol):
             best = last
-    return Solution(best.point.x, best.multipliers, best.outcome, "", run.iterations, run.counts())
+    return Solution(
+        best.point.x,
+        best.multipliers,
+        best.outcome,
+        iterations=run.iterations,
+        extra=run.counts(),
+        restarts=run.restarts,
+    )
 
 
 class Slqp:
@@ -84,7 +91,7 @@ class Slqp:
         self.ratio_test = RatioTest(problem, self.model, self.face, options.corrections)
         self.monitor = Monitor(problem, self.model, budget.tol)
         self.radii = Radii.initial(options.initial_radius, problem.n)
-        self.iterations = 0
+        self.iterations = self.restarts = 0
 
     def finish(self) -> Ending:
         try:
@@ -109,6 +116,7 @@ class Slqp:
         model.penalty = self.options.initial_penalty
         self.radii = Radii.initial(self.options.initial_radius, problem.n)
         self.monitor.forget_progress()
+        self.restarts += 1
         return True
 
     def counts(self) -> dict[str, int]:
