@@ -7,7 +7,8 @@ from scipy import sparse
 
 from pasabench.problems.compiled.compiler import compile_structure
 from pasabench.problems.compiled.evaluator import CompiledEvaluator
-from pasabench.problems.cutest.structure import Family, Structure
+from pasabench.problems.compiled.structure import Family, Structure
+from pasabench.problems.cutest.tracing import Methods
 
 ELEMENT = """
     @staticmethod
@@ -17,7 +18,7 @@ ELEMENT = """
 """
 
 
-def compile_rows(linear, weights, family=None, functions=""):
+def compile_rows(linear, weights, family=None):
     m, n = linear.shape
     return compile_structure(
         Structure(
@@ -32,7 +33,6 @@ def compile_rows(linear, weights, family=None, functions=""):
             quadratic=sparse.coo_array((n, n)),
             element_families=[family] if family else [],
             group_families=[],
-            functions=functions,
         )
     )
 
@@ -41,8 +41,9 @@ def compile_elements(formulas, variables, p):
     """One constraint for each row of `variables`."""
     variables = np.array(variables, np.int32)
     m, n = len(variables), variables.max() + 1
-    family = Family("eF", np.arange(m, dtype=np.int32), variables, np.reshape(p, (m, 1)) * 1.0)
-    return compile_rows(sparse.csr_array((m, n)), sparse.eye(m), family, ELEMENT.format(*formulas))
+    function = Methods(ELEMENT.format(*formulas)).element("eF")
+    family = Family(function, np.arange(m, dtype=np.int32), variables, np.reshape(p, (m, 1)) * 1.0)
+    return compile_rows(sparse.csr_array((m, n)), sparse.eye(m), family)
 
 
 def evaluate(formula, x, y=0.0, p=0.0):

@@ -13,6 +13,7 @@ from pasabench.arrays import Indices, row_numbers
 from pasabench.problems.compiled.assembly import HessianAssembly
 from pasabench.problems.compiled.groups import Entries, Groups
 from pasabench.problems.compiled.program import Program, ProgramBuilder, Values
+from pasabench.problems.compiled.structure import Structure
 from pasabench.problems.compiled.sums import (
     Terms,
     add_up,
@@ -21,8 +22,6 @@ from pasabench.problems.compiled.sums import (
     store_sums,
 )
 from pasabench.problems.compiled.symbolic import Untraceable
-from pasabench.problems.cutest.structure import Structure
-from pasabench.problems.cutest.tracing import Functions
 
 _MOST_COUNTED_PRODUCTS = 2e8
 """Beyond this work, `hessian_size` is a bound rather than a count."""
@@ -57,9 +56,8 @@ class _Compiler:
         self.n, self.m = len(structure.x0), len(structure.constraint_groups)
         self.builder = ProgramBuilder(self.n, self.m)
         self.program: Program = {}
-        functions = Functions(structure.functions)
-        self.objective = Groups(self.builder, functions, structure, structure.objective_groups)
-        self.constraints = Groups(self.builder, functions, structure, structure.constraint_groups)
+        self.objective = Groups(self.builder, structure, structure.objective_groups)
+        self.constraints = Groups(self.builder, structure, structure.constraint_groups)
 
     def compile(self) -> Program:
         self._add_objective()

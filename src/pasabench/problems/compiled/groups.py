@@ -7,10 +7,9 @@ from scipy import sparse
 
 from pasabench.arrays import Indices, Mask, Vector, row_numbers
 from pasabench.problems.compiled.program import ProgramBuilder, Values
+from pasabench.problems.compiled.structure import Structure
 from pasabench.problems.compiled.sums import LONGEST_SHORT_ROW, Terms, add_up
 from pasabench.problems.compiled.tapes import Batch, Derivatives, compile_batch
-from pasabench.problems.cutest.structure import Structure
-from pasabench.problems.cutest.tracing import Functions
 
 
 class Entries(NamedTuple):
@@ -44,10 +43,8 @@ class Entries(NamedTuple):
 class Groups:
     """Groups scale * G(argument), numbered from zero, and the steps that compute their parts."""
 
-    def __init__(
-        self, builder: ProgramBuilder, functions: Functions, structure: Structure, chosen: Indices
-    ) -> None:
-        self._builder, self._functions, self._structure = builder, functions, structure
+    def __init__(self, builder: ProgramBuilder, structure: Structure, chosen: Indices) -> None:
+        self._builder, self._structure = builder, structure
         self.count = len(chosen)
         self.scale: Vector = structure.scale[chosen]
         self.degrees = np.zeros(self.count)
@@ -82,9 +79,9 @@ class Groups:
                 continue
             slots = np.ascontiguousarray(self._builder.x + family.variables.T)
             arguments = [Values(np.ones(len(row)), row) for row in slots]
-            batch = Batch(family.function, False, family.members, arguments, family.parameters)
+            batch = Batch(family.function, family.members, arguments, family.parameters)
             batch = batch.take(used[np.argsort(turns[family.members[used]])])
-            for result in compile_batch(self._builder, self._functions, batch):
+            for result in compile_batch(self._builder, batch):
                 place = np.full(len(turns), -1)
                 place[result.batch.members] = np.arange(len(result.batch.members))
                 uses = np.flatnonzero(place[elements] >= 0)
@@ -119,8 +116,8 @@ class Groups:
                 continue
             is_trivial[groups] = False
             arguments = [self._arguments(groups)]
-            batch = Batch(family.function, True, groups, arguments, family.parameters[present])
-            for result in compile_batch(self._builder, self._functions, batch):
+            batch = Batch(family.function, groups, arguments, family.parameters[present])
+            for result in compile_batch(self._builder, batch):
                 terms.append(self._apply_group_function(result))
         groups, _, _, values = self.summands.take(is_trivial[self.summands.groups])
         return Terms.join([*terms, Terms.of(groups, values.times(self.scale[groups]))])

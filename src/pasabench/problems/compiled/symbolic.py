@@ -6,7 +6,7 @@ end up in the sums that follow the tape. Equal nodes are shared.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Container, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -44,17 +44,36 @@ class Node(NamedTuple):
     q: float = 0.0
 
 
-class Graph:
-    """Nodes, each after its operands. `is_negative` decides the branches on a node's sign."""
+def _undecidable(_: int) -> bool:
+    raise Untraceable("a branch on a variable")
 
-    def __init__(self, is_negative: Callable[[int], bool]) -> None:
-        self.is_negative = is_negative
+
+class Graph:
+    """Nodes, each after its operands."""
+
+    def __init__(self) -> None:
+        self.is_negative: Callable[[int], bool] = _undecidable
+        """Decides Python's own branches on a node's sign. `Symbol.if_negative` needs none."""
         self.nodes: list[Node] = []
         self.degrees: list[float] = []
         """Each node's degree as a polynomial in the variables; infinite if it is none."""
         self.variables: dict[int, Indices] = {}
         self.parameters: dict[int, Vector] = {}
         self._numbers: dict[Node | bytes, int] = {}
+
+    def constant(self, number: float) -> "Symbol":
+        return Symbol(self, np.float64(number))
+
+    def needed(self, outputs: Iterable[int], known: Container[int]) -> set[int]:
+        """The nodes that lead from the known ones to the outputs."""
+        needed: set[int] = set()
+        pending = list(outputs)
+        while pending:
+            node = pending.pop()
+            if node not in needed and node not in known:
+                needed.add(node)
+                pending.extend(self.nodes[node].operands)
+        return needed
 
     def variable(self, slots: Indices) -> int:
         number = self._add(b"variable" + slots.tobytes(), Node(Operation.GATHER), 1)
@@ -143,6 +162,15 @@ class Symbol:
             return uniform.node
         return self.graph.node(Operation.AFFINE, uniform.node, p=factor)
 
+    def as_constant(self) -> "Symbol":
+        """Undoes `as_node` on a constant, so that it folds again."""
+        node = self.graph.nodes[self.node]
+        if node.operation == Operation.FILL:
+            return self.lift(node.p)._scaled(self.coefficient)
+        if self.node in self.graph.parameters:
+            return Symbol(self.graph, self.coefficient * self.graph.parameters[self.node])
+        return self
+
     def __add__(self, other: Any) -> "Symbol":
         a, b = self, self.lift(other)
         if a.is_zero or b.is_zero:
@@ -217,6 +245,17 @@ class Symbol:
         if self.node == otherwise.node and _equal(self.coefficient, otherwise.coefficient):
             return self
         return self._computed(Operation.SELECT, condition, self.as_node(), otherwise.as_node())
+
+    def if_negative(self, then: Any, otherwise: Any) -> "Symbol":
+        """`then` where this is below zero, and `otherwise` elsewhere."""
+        a, b = self.lift(then), self.lift(otherwise)
+        if self.node == UNIT:
+            holds = self.coefficient < 0
+            if holds.all() or not holds.any():
+                return a if holds.all() else b
+            if a.node == b.node:
+                return Symbol(self.graph, np.where(holds, a.coefficient, b.coefficient), a.node)
+        return a.select(self.as_node(), b)
 
     def __lt__(self, other: Any) -> bool:
         difference = self - other

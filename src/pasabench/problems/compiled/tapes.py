@@ -8,15 +8,14 @@ import numpy as np
 from pasabench.arrays import Indices, Vector
 from pasabench.problems.compiled.interpreter import Layout, Operation
 from pasabench.problems.compiled.program import LANES, ProgramBuilder, Values, index_stream, padded
-from pasabench.problems.compiled.symbolic import UNIT, NotUniform, Symbol
-from pasabench.problems.cutest.tracing import Functions
+from pasabench.problems.compiled.structure import Function, Traced
+from pasabench.problems.compiled.symbolic import UNIT, Graph, NotUniform, Symbol
 
 
 class Batch(NamedTuple):
     """Elements or groups with one function. `members` numbers them for the caller."""
 
-    function: str
-    is_group: bool
+    function: Function
     members: Indices
     arguments: list[Values]
     parameters: Vector
@@ -27,6 +26,15 @@ class Batch(NamedTuple):
             arguments=[argument.take(chosen) for argument in self.arguments],
             parameters=self.parameters[chosen],
         )
+
+    def trace(self) -> Traced:
+        graph = Graph()
+        variables = [
+            Symbol(graph, coefficients, graph.variable(slots))
+            for coefficients, slots in self.arguments
+        ]
+        parameters = [Symbol(graph, column) for column in np.ascontiguousarray(self.parameters.T)]
+        return self.function(graph, variables, parameters)
 
 
 class Derivatives(NamedTuple):
@@ -39,22 +47,16 @@ class Derivatives(NamedTuple):
     hessian: dict[tuple[int, int], Values]
 
 
-def compile_batch(
-    builder: ProgramBuilder, functions: Functions, batch: Batch
-) -> Iterator[Derivatives]:
+def compile_batch(builder: ProgramBuilder, batch: Batch) -> Iterator[Derivatives]:
     """Add the batch's tapes, in parts if its parameters steer the function."""
     try:
-        value, *rest = functions.trace(
-            batch.function, batch.arguments, batch.parameters, batch.is_group
-        )
+        value, gradient, hessian = batch.trace()
     except NotUniform as split:
         for part in range((parts := np.unique(split.keys, return_inverse=True)[1]).max() + 1):
-            yield from compile_batch(builder, functions, batch.take(parts == part))
+            yield from compile_batch(builder, batch.take(parts == part))
         return
-    k = len(batch.arguments)
-    gradient = {i: rest[i] for i in range(k) if not rest[i].is_zero}
-    lower = {(i, j): rest[k + i * k + j] for i in range(k) for j in range(i + 1)}
-    hessian = {place: entry for place, entry in lower.items() if not entry.is_zero}
+    gradient = {i: entry for i, entry in gradient.items() if not entry.is_zero}
+    hessian = {place: entry for place, entry in hessian.items() if not entry.is_zero}
     writer = _TapeWriter(builder, value, len(batch.members))
     writer.write([value], gradient.values(), hessian.values())
     yield Derivatives(
@@ -99,14 +101,7 @@ class _TapeWriter:
         return Values.at(self.stored[symbol.node], self.count).times(coefficients)
 
     def _needed(self, outputs: set[int], known: Collection[int]) -> set[int]:
-        needed: set[int] = set()
-        pending = list(outputs)
-        while pending:
-            node = pending.pop()
-            if node not in needed and node not in known and node not in self.graph.parameters:
-                needed.add(node)
-                pending.extend(self.graph.nodes[node].operands)
-        return needed
+        return self.graph.needed(outputs, known) - self.graph.parameters.keys()
 
     def _write_tape(self, needed: set[int], kept: set[int]) -> None:
         if not needed:

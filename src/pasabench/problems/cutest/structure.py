@@ -6,9 +6,8 @@ of statement, so a few substitutions make them grow lists instead.
 
 import gc
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
 from itertools import chain
 from types import SimpleNamespace
 from typing import Any
@@ -16,8 +15,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from pasabench.arrays import Indices, Vector
+from pasabench.arrays import Vector
+from pasabench.problems.compiled.structure import Family, Function, Structure
 from pasabench.problems.cutest.source import Number
+from pasabench.problems.cutest.tracing import Methods, set_entry
 
 _REWRITES = [
     (re.compile(pattern), replacement)
@@ -37,46 +38,11 @@ _REWRITES = [
 _SMALLEST_SCALE = 1e-15
 
 
-@dataclass(frozen=True)
-class Family:
-    """The elements, or the groups, that share one function: a row for each."""
-
-    function: str
-    members: Indices
-    variables: Indices
-    parameters: Vector
-
-
-@dataclass(frozen=True)
-class Structure:
-    """Group i is scale_i G_i(linear_i x - constant_i + sum_e weights_ie E_e(x)).
-
-    The objective is x'(quadratic)x / 2 plus its groups, and each constraint is one group. G_i is
-    the identity for a group in no family.
-    """
-
-    x0: Vector
-    lower: Vector
-    upper: Vector
-    con_lower: Vector
-    con_upper: Vector
-    objective_groups: Indices
-    constraint_groups: Indices
-    scale: Vector
-    constant: Vector
-    linear: sparse.csr_array
-    weights: sparse.csr_array
-    quadratic: sparse.coo_array
-    element_families: list[Family]
-    group_families: list[Family]
-    functions: str
-    """The source of the element and group functions, as methods of a class."""
-
-
 def build_structure(source: str, arguments: Sequence[Number]) -> Structure:
     """Raises whatever the constructor does on arguments that it cannot take."""
-    constructor, marker, functions = source.partition("\n    @staticmethod")
+    constructor, marker, rest = source.partition("\n    @staticmethod")
     built = _construct(constructor, arguments)
+    methods = Methods(marker + rest)
     n, objective, constraints = built.n, built.objgrps, getattr(built, "congrps", [])
     groups = len(objective) + len(constraints)
     late = np.array(built.late_variables, float).reshape(-1, 3)
@@ -96,9 +62,8 @@ def build_structure(source: str, arguments: Sequence[Number]) -> Structure:
         linear=linear,
         weights=_weights(built, groups),
         quadratic=sparse.coo_array(getattr(built, "H", (n, n))),
-        element_families=_families(built.elftype, built.elvar, built.elpar),
-        group_families=_families(built.grftype, [], built.grpar),
-        functions=marker + functions,
+        element_families=_families(methods.element, built.elftype, built.elvar, built.elpar),
+        group_families=_families(methods.group, built.grftype, [], built.grpar),
     )
 
 
@@ -138,20 +103,6 @@ def _collector_paused() -> Iterator[None]:
 
 def _append(values: list[Any], value: Any) -> list[Any]:
     values.append(value[0] if type(value) is list else value)
-    return values
-
-
-def set_entry(values: Any, index: int, value: Any) -> Any:
-    """Set an entry, filling any gap before it with None."""
-    gap = index - len(values)
-    if gap < 0:
-        values[index] = value
-        return values
-    if type(values) is not list:
-        values = values.ravel().tolist()
-    if gap:
-        values.extend([None] * gap)
-    values.append(value)
     return values
 
 
@@ -201,7 +152,10 @@ def _weights(built: Any, groups: int) -> sparse.csr_array:
 
 
 def _families(
-    functions: list[str | None], variables: list[Any], parameters: list[Any]
+    named: Callable[[str], Function],
+    functions: list[str | None],
+    variables: list[Any],
+    parameters: list[Any],
 ) -> list[Family]:
     members: dict[str, list[int]] = {}
     for index, function in enumerate(functions):
@@ -209,7 +163,7 @@ def _families(
             members.setdefault(str(function), []).append(index)
     return [
         Family(
-            function,
+            named(function),
             np.array(indices, np.int32),
             _table(variables, indices, np.int32),
             _table(parameters, indices, float),

@@ -9,11 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from pasabench.arrays import Vector
 from pasabench.problems.compiled.interpreter import Operation
-from pasabench.problems.compiled.program import Values
+from pasabench.problems.compiled.structure import Function, Traced
 from pasabench.problems.compiled.symbolic import Graph, Symbol, Untraceable
-from pasabench.problems.cutest.structure import set_entry
 
 _MOST_NESTED_BRANCHES = 12
 _IMPORT = re.compile(r"^( +)(import|from) .*", re.MULTILINE)
@@ -24,12 +22,26 @@ class _Undecided(Exception):
         self.condition = condition
 
 
-class Functions:
+def set_entry(values: Any, index: int, value: Any) -> Any:
+    """Set an entry, filling any gap before it with None."""
+    gap = index - len(values)
+    if gap < 0:
+        values[index] = value
+        return values
+    if type(values) is not list:
+        values = values.ravel().tolist()
+    if gap:
+        values.extend([None] * gap)
+    values.append(value)
+    return values
+
+
+class Methods:
     """A problem's functions, with NumPy replaced by operations on symbols."""
 
     def __init__(self, source: str) -> None:
         self._decisions: dict[int, bool] = {}
-        self._zero = Symbol(Graph(self._is_negative), np.float64(0))
+        self._zero = Graph().constant(0)
         library = self._library()
         namespace: dict[str, Any] = {
             "np": library,
@@ -70,23 +82,30 @@ class Functions:
             raise _Undecided(condition)
         return self._decisions[condition]
 
-    def trace(
-        self, name: str, arguments: list[Values], parameters: Vector, is_group: bool
-    ) -> list[Symbol]:
-        """The value, the gradient and the rows of the Hessian, in one list."""
-        graph = Graph(self._is_negative)
-        self._zero, self._decisions = Symbol(graph, np.float64(0)), {}
-        variables = np.empty((len(arguments), 1), object)
-        for k, (coefficients, slots) in enumerate(arguments):
-            variables[k, 0] = Symbol(graph, coefficients, graph.variable(slots))
-        row = [Symbol(graph, column) for column in np.ascontiguousarray(parameters.T)]
-        self._methods.elpar = self._methods.grpar = [row]
-        function = getattr(self._methods, name)
-        argument = variables[0, 0] if is_group else variables
-        outputs = self._merge_branches(partial(function, self._methods, 3, argument, 0))
+    def element(self, name: str) -> Function:
+        return partial(self._trace, name, lambda variables: np.array([variables], object).T)
+
+    def group(self, name: str) -> Function:
+        return partial(self._trace, name, lambda variables: variables[0])
+
+    def _trace(
+        self,
+        name: str,
+        as_argument: Callable[[list[Symbol]], Any],
+        graph: Graph,
+        variables: list[Symbol],
+        parameters: list[Symbol],
+    ) -> Traced:
+        graph.is_negative = self._is_negative
+        self._zero, self._decisions = graph.constant(0), {}
+        self._methods.elpar = self._methods.grpar = [parameters]
+        call = partial(getattr(self._methods, name), self._methods, 3, as_argument(variables), 0)
+        outputs = self._merge_branches(call)
         if outputs is None:
             raise Untraceable(f"no branch of {name} returns a value")
-        return outputs
+        (value, *rest), k = outputs, len(variables)
+        lower = {(i, j): rest[k + i * k + j] for i in range(k) for j in range(i + 1)}
+        return Traced(value, dict(enumerate(rest[:k])), lower)
 
     def _merge_branches(self, call: Callable[[], Any]) -> list[Symbol] | None:
         """Call with each answer to the first open comparison. None if the answers contradict."""
