@@ -6,6 +6,7 @@ import pytest
 import pasabench
 from pasabench import InputError
 from pasabench.problems.catalog import Selection, select
+from pasabench.sizes import SizeRange
 
 LP = "NAME\nROWS\n N F\n G R\nCOLUMNS\n X F 1 R 1\nRHS\n B R 2\nENDATA\n"
 QP = LP.replace("ENDATA", "QUADOBJ\n X X 2\nENDATA")
@@ -209,3 +210,25 @@ def test_a_class_narrows_entries_that_have_their_own_parameters(tmp_path):
     suite.write_text('problems = ["HS21", { name = "TORSION1", params = { Q = 3 } }]')
     for wanted, name in (("qp", "HS21"), ("bound", "TORSION1")):
         assert [spec.name for spec in select(Selection([str(suite)], classes=[wanted]))] == [name]
+
+
+def test_size_limits_are_inclusive_and_narrow_each_other():
+    sizes = SizeRange(min_n=32, max_n=48, max_m=50)
+    assert names(suites=["netlib"], sizes=sizes) == ["afiro", "kb2", "sc50a", "sc50b"]
+    assert names(suites=["netlib"], sizes=SizeRange(max_n=48, min_m=44)) == ["sc50a", "sc50b"]
+
+
+@pytest.mark.parametrize("problem", ["models/mine.py", "ARWHEAD"])
+def test_a_size_that_only_loading_tells_is_selected_by_too(problem):
+    chosen = {"problems": [problem, "HS21"], "params": {"n": 30}}
+    assert names(**chosen, sizes=SizeRange(max_n=29)) == ["HS21"]
+    assert names(**chosen, sizes=SizeRange(min_n=30)) == [Path(problem).stem]
+
+
+def test_a_faulty_file_of_unknown_size_stays_selected():
+    assert names(problems=["models"], sizes=SizeRange(min_n=2)) == ["bad"]
+
+
+def test_an_empty_size_range_names_the_sizes_that_there_are():
+    with pytest.raises(InputError, match=r"within --min-n 9. They have n from 2 to 4 and m from 1"):
+        names(problems=["HS21", "HS71"], sizes=SizeRange(min_n=9))

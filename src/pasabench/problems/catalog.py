@@ -7,12 +7,12 @@ from itertools import count
 from pathlib import Path
 
 from pasabench.errors import InputError, unknown
-from pasabench.problems.parameters import apply_params
 from pasabench.problems.problem import Problem
 from pasabench.problems.scripts import script_spec, split_address
 from pasabench.problems.sources import FILE_TYPES, Sources, is_path
 from pasabench.problems.spec import ProblemSpec
 from pasabench.record import BACKENDS, CLASSES, SIZES, Scalar, format_params
+from pasabench.sizes import SizeRange
 
 DEFAULT_SUITE = "cutest"
 
@@ -28,10 +28,13 @@ class Selection:
     size: str = "small"
     params: Mapping[str, Scalar] = field(default_factory=dict)
     data: str | os.PathLike[str] | None = None
-    backend: str = "embedded"
+    backend: str | None = None
+    """None stands for each suite's own."""
+    sizes: SizeRange = field(default_factory=SizeRange)
 
     def __post_init__(self) -> None:
-        choices = [("size", self.size, SIZES), ("back end", self.backend, BACKENDS)]
+        choices = [("size", self.size, SIZES)]
+        choices += [] if self.backend is None else [("back end", self.backend, BACKENDS)]
         for what, value, known in choices + [("class", name, CLASSES) for name in self.classes]:
             if value not in known:
                 raise unknown(what, str(value), known)
@@ -50,7 +53,7 @@ def select(selection: Selection) -> list[ProblemSpec]:
         _described(spec, Path(spec.path) in named) if _needs_reading(spec, selection) else spec
         for spec in _gather(selection)
     ]
-    return _distinct(_of_classes(specs, selection.classes))
+    return _distinct(_of_sizes(_of_classes(specs, selection.classes), selection.sizes))
 
 
 def load(
@@ -60,7 +63,7 @@ def load(
     size: str = "small",
     suite: str | None = None,
     data: str | os.PathLike[str] | None = None,
-    backend: str = "embedded",
+    backend: str | None = None,
 ) -> Problem:
     """The problem with this name, or in this file.
 
@@ -97,7 +100,7 @@ def _gather(selection: Selection) -> list[ProblemSpec]:
         # Only building a suite's entry with its own parameters tells its class.
         specs = [s if s.problem_class or s.path else _described(s, False) for s in specs]
     specs = _of_classes(specs, selection.classes)
-    return apply_params(specs, selection.params, selection.size, selection.backend)
+    return sources.with_params(specs, selection.params)
 
 
 def _file_of(selector: str) -> Path:
@@ -117,7 +120,9 @@ def _within_suites(sources: Sources, suites: Sequence[str], names: list[str]) ->
 
 
 def _needs_reading(spec: ProblemSpec, selection: Selection) -> bool:
-    """A function or SIF file may hang or crash, so it is loaded here only for its class."""
+    """A function or SIF file may hang or crash, so it is loaded here only to be selected."""
+    if selection.sizes and None in (spec.n, spec.m):
+        return True
     is_wanted = spec.loader in FILE_TYPES.values() or bool(spec.path and selection.classes)
     return is_wanted and not spec.problem_class
 
@@ -143,6 +148,18 @@ def _of_classes(specs: list[ProblemSpec], classes: Sequence[str]) -> list[Proble
         raise InputError(
             f"no selected problem is of class {' or '.join(classes)}."
             f" Choose from their classes: {', '.join(present)}."
+        )
+    return kept
+
+
+def _of_sizes(specs: list[ProblemSpec], sizes: SizeRange) -> list[ProblemSpec]:
+    """A problem of unknown size stays: it has a fault to report."""
+    kept = [spec for spec in specs if sizes.admits(spec.n, spec.m)]
+    if not kept:
+        n, m = [spec.n or 0 for spec in specs], [spec.m or 0 for spec in specs]
+        raise InputError(
+            f"no selected problem is within {sizes}. They have n from {min(n)} to {max(n)} and m"
+            f" from {min(m)} to {max(m)}. Widen the range, or change --size or --param."
         )
     return kept
 

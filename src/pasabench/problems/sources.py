@@ -2,7 +2,7 @@
 
 import glob
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from functools import partial
@@ -16,6 +16,7 @@ from pasabench.problems.parameters import apply_params
 from pasabench.problems.scripts import split_address
 from pasabench.problems.spec import ProblemSpec
 from pasabench.problems.suites import FILE_SUITES, Member, Suite, read_suite, shipped_suite
+from pasabench.record import Scalar
 
 GENERATED_SUITES = {
     "cutest": "CUTEst: unconstrained, bound, linearly and nonlinearly constrained problems",
@@ -65,13 +66,23 @@ class Sources:
     """Turns suites, names and paths into specs, for one size, back end and data folder."""
 
     size: str
-    backend: str
+    backend: str | None
+    """None stands for each suite's own."""
     data: str | os.PathLike[str] | None
+
+    @property
+    def _cutest_backend(self) -> str:
+        return self.backend or "embedded"
+
+    def with_params(
+        self, specs: list[ProblemSpec], params: Mapping[str, Scalar]
+    ) -> list[ProblemSpec]:
+        return apply_params(specs, params, self.size, self._cutest_backend)
 
     def suite(self, name: str) -> list[Candidate]:
         if name.lower() in GENERATED_SUITES:
             module = import_module(f"pasabench.problems.{name.lower()}")
-            return [Candidate.of(spec) for spec in module.specs(self.size, self.backend)]
+            return [Candidate.of(spec) for spec in module.specs(self.size, self._cutest_backend)]
         suite = find_suite(name)
         return [found for member in suite.members for found in self._member(member, suite)]
 
@@ -96,7 +107,7 @@ class Sources:
     def in_cutest(self, name: str) -> list[ProblemSpec]:
         """The CUTEst problem, if any, also where the suite spells its name another way."""
         try:
-            return [cutest.find(name, self.size, {}, self.backend)]
+            return [cutest.find(name, self.size, {}, self._cutest_backend)]
         except InputError:
             return []
 
@@ -132,7 +143,7 @@ class Sources:
         if path.suffix.lower() == ".toml":
             raise InputError(f"{path}: a TOML file is a suite. Give it to --suite.")
         if self._is_for_pycutest(path):
-            return [cutest.find(str(path.absolute()), self.size, {}, self.backend)]
+            return [cutest.find(str(path.absolute()), self.size, {}, self._cutest_backend)]
         module = FILE_TYPES.get(files.file_type(path), "files")
         specs: list[ProblemSpec] = import_module(f"pasabench.problems.{module}").file_specs(path)
         return specs
@@ -176,7 +187,7 @@ class Sources:
                 specs = [replace(spec, suite=suite.name) for spec in self.at(path)]
             else:
                 specs = self.named(member.name, suite.path.parent)
-            return apply_params(specs, member.params, self.size, self.backend)
+            return self.with_params(specs, member.params)
         except InputError as error:
             raise InputError(f"{suite.path}: {error}") from error
 
