@@ -4,19 +4,18 @@ A holds the working rows on the free variables, each scaled to unit length. The 
 rows be dependent, and iterative refinement removes its effect where they are not.
 """
 
-from libc.math cimport INFINITY, sqrt
+from libc.math cimport sqrt
 from libc.string cimport memcmp
 
-from pasabench.linalg.ldl.factor cimport kkt_factor
 from pasabench.linalg.matrix cimport add_row, row_dot
-from pasabench.linalg.vector cimport axpy, clip, copy, sup_norm, zero
+from pasabench.linalg.vector cimport axpy, clip, copy, zero
 from pasabench.linalg.workspace cimport doubles_of, to_array
+from pasabench.solvers.common.face_kkt cimport shift_row, shift_variable
 
 import numpy as np
 
 cdef double SHIFT = 1e-14
 cdef double ACCURACY = 1e-15
-cdef int MOST_REFINEMENTS = 20
 
 
 cdef bint _same(const signed char[::1] first, const signed char[::1] second) noexcept:
@@ -29,12 +28,11 @@ cdef class Face:
         self.model, self.n, self.m = model, n, m
         self.variables, self.rows = np.zeros(n, np.int8), np.zeros(m, np.int8)
         self.memory = Workspace()
-        self.row_scales, self.diagonal = self.memory.doubles(m), self.memory.doubles(n + m)
+        self.row_scales, self.targets = self.memory.doubles(m), self.memory.doubles(m)
         self.right, self.solution = self.memory.doubles(n + m), self.memory.doubles(n + m)
-        self.residual, self.targets = self.memory.doubles(n + m), self.memory.doubles(m)
         if m > 0:
             self.matrix = model.empty_jacobian()
-            self.ldl = kkt_factor(None, self.matrix)
+            self.kkt = FaceKkt(None, self.matrix)
 
     def select(self, working_set):
         cdef const signed char[::1] variables = working_set.variables, rows = working_set.rows
@@ -138,18 +136,17 @@ cdef class Face:
         axpy(self.n, 1.0, self.solution, d)
 
     cdef int _factor(self) except -1:
-        """An infinite diagonal entry leaves its variable or row out of the factor."""
         cdef Py_ssize_t i, j
         self.row_count = 0
         for j in range(self.n):
-            self.diagonal[j] = INFINITY if self.variables[j] else 1
+            shift_variable(self.kkt, j, not self.variables[j], 1)
         for i in range(self.m):
             self._scale_row(i)
-            self.diagonal[self.n + i] = -SHIFT if self.row_scales[i] > 0 else INFINITY
+            shift_row(self.kkt, i, self.row_scales[i] > 0, SHIFT)
             self.row_count += self.row_scales[i] > 0
         if self.row_count > 0:
-            self.ldl.set_entries(self.matrix.value)
-            self.ldl.refactor(self.diagonal)
+            self.kkt.load_rows()
+            self.kkt.factorize()
         return 0
 
     cdef void _scale_row(self, Py_ssize_t i) noexcept:
@@ -171,31 +168,10 @@ cdef class Face:
             values[k] *= self.row_scales[i]
 
     cdef void _solve(self) noexcept:
-        """Solve the unshifted system for `right`, refining while the residual halves."""
-        cdef Py_ssize_t j, size = self.n + self.m
-        for j in range(self.n):
-            self.right[j] = 0 if self.variables[j] else self.right[j]
-        if self.row_count == 0:
-            copy(size, self.right, self.solution)
+        cdef Py_ssize_t j
+        if self.row_count > 0:
+            self.kkt.solve_least_squares(self.right, self.solution)
             return
-        cdef double error, previous = INFINITY, wanted = ACCURACY * sup_norm(size, self.right)
-        copy(size, self.right, self.residual)
-        zero(size, self.solution)
-        for _ in range(MOST_REFINEMENTS):
-            self.ldl.substitute(self.residual, self.residual)
-            axpy(size, 1.0, self.residual, self.solution)
-            error = self._find_residual()
-            if not wanted < error < 0.5 * previous:
-                break
-            previous = error
-
-    cdef double _find_residual(self) noexcept:
-        cdef Py_ssize_t i, j, n = self.n
-        for j in range(n):
-            self.residual[j] = self.right[j] - self.solution[j]
-        for i in range(self.m):
-            self.residual[n + i] = 0
-            if self.row_scales[i] > 0:
-                self.residual[n + i] = self.right[n + i] - row_dot(self.matrix, i, self.solution)
-                add_row(self.matrix, i, -self.solution[n + i], self.residual)
-        return sup_norm(n + self.m, self.residual)
+        copy(self.n + self.m, self.right, self.solution)
+        for j in range(self.n):
+            self.solution[j] = 0 if self.variables[j] else self.solution[j]

@@ -1,0 +1,2 @@
+class FaceKkt:
+    """Used from Cython alone; see face_kkt.pxd."""

@@ -1,0 +1,2 @@
+class ProjectedCg:
+    """Used from Cython alone; see projected_cg.pxd."""
