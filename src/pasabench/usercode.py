@@ -4,11 +4,13 @@ import hashlib
 import os
 import sys
 import traceback
+from collections.abc import Iterable
 from importlib.machinery import PathFinder
 from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
 from types import ModuleType
 
+from pasabench.dependencies import is_installed, users_files
 from pasabench.errors import InputError
 
 _folders: set[Path] = set()
@@ -20,6 +22,19 @@ def file_digest(path: Path) -> str:
         return hashlib.sha256(path.read_bytes()).hexdigest()[:16]
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}. Check the path and its rights.") from error
+
+
+def files_digest(files: Iterable[Path]) -> str:
+    """A hash of the files' names and contents, wherever they lie."""
+    parts = sorted(f"{file.name} {file_digest(file)}" for file in files)
+    return hashlib.sha256(os.fsencode("\n".join(parts))).hexdigest()[:16]
+
+
+def code_digest(path: Path) -> str:
+    """A hash of a Python file and of the user's own code that it imports."""
+    own = file_digest(path)
+    imported = [file for file in users_files(path) if file != path.resolve()]
+    return f"{own}+{files_digest(imported)}" if imported else own
 
 
 def import_file(path: Path) -> ModuleType:
@@ -63,10 +78,34 @@ def _is_module_of(folder: Path, top: str, source: str) -> bool:
 
 
 def describe_failure(error: BaseException, path: Path) -> str:
-    """`mine.py:12: NameError: ...`, with the last line of the user's file that ran."""
+    """`mine.py:12: NameError: ...`, with the last line of the user's file that ran.
+
+    If that line called other code of the user's, the place where it raised follows.
+    """
     frames = traceback.extract_tb(error.__traceback__)
     lines = [frame.lineno for frame in frames if Path(frame.filename).resolve() == path.resolve()]
-    if isinstance(error, SyntaxError):
+    if isinstance(error, SyntaxError) and Path(error.filename or "").resolve() == path.resolve():
         lines.append(error.lineno)
     place = f"{path}:{lines[-1]}" if lines else str(path)
-    return f"{place}: {type(error).__name__}: {error}"
+    last = _last_frame(error)
+    is_deeper = last and _is_users(last) and Path(last.filename).resolve() != path.resolve()
+    suffix = f" (raised at {raised_at(error)})" if is_deeper else ""
+    return f"{place}: {type(error).__name__}: {error}{suffix}"
+
+
+def raised_at(error: BaseException) -> str:
+    """`mine.py:12 in solve`: the last frame in the user's code, or else the last of all."""
+    frame = _last_frame(error)
+    return f"{Path(frame.filename).name}:{frame.lineno} in {frame.name}" if frame else ""
+
+
+def _last_frame(error: BaseException) -> traceback.FrameSummary | None:
+    frames = traceback.extract_tb(error.__traceback__)
+    return next(filter(_is_users, reversed(frames)), frames[-1] if frames else None)
+
+
+def _is_users(frame: traceback.FrameSummary) -> bool:
+    """Cython's frames have relative paths, and those of frozen modules and `exec` none."""
+    name = frame.filename
+    is_cell = name.startswith("<ipython")
+    return is_cell or (os.path.isabs(name) and not is_installed(Path(name).resolve()))
