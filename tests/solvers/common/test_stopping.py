@@ -6,7 +6,7 @@ from scipy.optimize import LinearConstraint
 
 import pasabench
 from pasabench.harness.measure.check import residuals
-from pasabench.solvers.common.optimality import Optimality
+from pasabench.solvers.common.stopping import Optimality, Progress
 
 
 def scattered(rng, *shape):
@@ -58,3 +58,29 @@ def test_vectors_of_the_wrong_length_are_refused():
     problem = random_problem(np.random.default_rng(0), 3, 2)
     with pytest.raises(ValueError, match="length"):
         Optimality(problem).error(*values_at(problem, np.ones(3), np.ones(1)))
+
+
+def iterations_until_stalled(errors, gain, effort=1):
+    progress = Progress(patience=10, error_factor=0.9, gain_share=1e-13)
+    for count, error in enumerate(errors):
+        if progress.has_stalled():
+            return count
+        progress.record(error, gain, 1.0, effort)
+    return None
+
+
+@pytest.mark.parametrize(
+    ("error_factor", "gain", "effort", "expected"),
+    [
+        (1, 0, 1, 12),
+        (1, 0, 5, 4),
+        (0.999, 0, 1, 12),
+        (1, 1e-12, 1, 202),
+        (1, 1e-7, 1, None),
+        (0.98, 0, 1, None),
+    ],
+)
+def test_a_run_stalls_unless_its_error_or_its_merit_really_falls(
+    error_factor, gain, effort, expected
+):
+    assert iterations_until_stalled(error_factor ** np.arange(1000), gain, effort) == expected
