@@ -8,7 +8,8 @@ import numpy as np
 
 from pasabench.errors import InputError
 
-cdef object _empty = np.empty, _contiguous = np.ascontiguousarray, _float = np.float64
+cdef object _empty = np.empty, _contiguous = np.ascontiguousarray, _float = np.dtype(np.float64)
+cdef object _array = np.ndarray
 
 
 cdef object _vector(object values, Py_ssize_t size, str name):
@@ -31,6 +32,24 @@ cdef double* _data(object array) except? NULL:
 
 cdef object _multipliers(object y, Py_ssize_t m):
     return None if y is None else _vector(y, m, "y")
+
+
+cdef object _output(object out, Py_ssize_t size, tuple inputs):
+    """The caller's array if it can take `size` results in place, or a new one for None."""
+    if out is None:
+        return _empty(size)
+    if not (isinstance(out, _array) and out.dtype == _float and out.flags.carray):
+        raise InputError("out cannot be filled in place. Pass a writable, contiguous float64 array.")
+    if out.shape != (size,):
+        raise InputError(f"out has shape {out.shape}. Pass a vector of {size} numbers.")
+    cdef double* start = _data(out)
+    cdef double* other
+    for given in inputs:
+        if given is not None and size > 0:
+            other = _data(given)
+            if other < start + size and start < other + len(given):
+                raise InputError("out shares memory with another argument. Pass a separate array.")
+    return out
 
 
 cdef class Evaluator:
@@ -77,34 +96,38 @@ cdef class Evaluator:
         x = _vector(x, self.n, "x")
         return self.eval_f(_data(x))
 
-    def gradient(self, x):
-        x, g = _vector(x, self.n, "x"), _empty(self.n)
-        self.eval_g(_data(x), _data(g))
-        return g
+    def gradient(self, x, out=None):
+        x = _vector(x, self.n, "x")
+        out = _output(out, self.n, (x,))
+        self.eval_g(_data(x), _data(out))
+        return out
 
-    def objective_gradient(self, x):
-        x, g = _vector(x, self.n, "x"), _empty(self.n)
-        return self.eval_fg(_data(x), _data(g)), g
+    def objective_gradient(self, x, out=None):
+        x = _vector(x, self.n, "x")
+        out = _output(out, self.n, (x,))
+        return self.eval_fg(_data(x), _data(out)), out
 
-    def constraints(self, x):
-        x, c = _vector(x, self.n, "x"), _empty(self.m)
-        self.eval_c(_data(x), _data(c))
-        return c
+    def constraints(self, x, out=None):
+        x = _vector(x, self.n, "x")
+        out = _output(out, self.m, (x,))
+        self.eval_c(_data(x), _data(out))
+        return out
 
-    def jacobian_values(self, x):
-        x, values = _vector(x, self.n, "x"), _empty(len(self.jacobian_pattern()[1]))
-        self.eval_j(_data(x), _data(values))
-        return values
+    def jacobian_values(self, x, out=None):
+        x = _vector(x, self.n, "x")
+        out = _output(out, len(self.jacobian_pattern()[1]), (x,))
+        self.eval_j(_data(x), _data(out))
+        return out
 
-    def hessian_values(self, x, y=None, double weight=1.0):
+    def hessian_values(self, x, y=None, double weight=1.0, out=None):
         x, y = _vector(x, self.n, "x"), _multipliers(y, self.m)
-        values = _empty(len(self.hessian_pattern()[1]))
-        self.eval_h(_data(x), _data(y), weight, _data(values))
-        return values
+        out = _output(out, len(self.hessian_pattern()[1]), (x, y))
+        self.eval_h(_data(x), _data(y), weight, _data(out))
+        return out
 
-    def hessian_product(self, x, y, v, double weight=1.0):
+    def hessian_product(self, x, y, v, double weight=1.0, out=None):
         x, y, v = _vector(x, self.n, "x"), _multipliers(y, self.m), _vector(v, self.n, "v")
-        out = _empty(self.n)
+        out = _output(out, self.n, (x, y, v))
         self.eval_hv(_data(x), _data(y), weight, _data(v), _data(out))
         return out
 

@@ -1,18 +1,28 @@
 """SciPy's L-BFGS-B, trust-constr and SLSQP, each with the best derivatives that it can use."""
 
+import math
 import warnings
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from time import perf_counter
 from typing import Any
 
 import numpy as np
 import scipy
-from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint, OptimizeResult, minimize
+from scipy.optimize import (
+    BFGS,
+    Bounds,
+    LinearConstraint,
+    NonlinearConstraint,
+    OptimizeResult,
+    minimize,
+)
 from scipy.sparse.linalg import LinearOperator
 
-from pasabench.arrays import Vector, row_numbers
+from pasabench.arrays import Vector
 from pasabench.problems.problem import Problem
-from pasabench.solvers.base import Budget, Outcome, Solution, Solver
+from pasabench.solvers.adapters.shared import Call, calling_solver, coordinates, count_equations
+from pasabench.solvers.base import Budget, Outcome, Solution
 from pasabench.solvers.options import Options, option
 
 
@@ -32,7 +42,7 @@ class _OutOfTime(Exception):
         self.solution = solution
 
 
-def solve_lbfgsb(problem: Problem, options: LbfgsbOptions, budget: Budget) -> Solution:
+def _prepare_lbfgsb(problem: Problem, options: LbfgsbOptions, budget: Budget) -> Call:
     settings = {
         "gtol": budget.tol,
         "ftol": 0.0,  # The default stops on a small decrease, far from a stationary point.
@@ -46,10 +56,10 @@ def solve_lbfgsb(problem: Problem, options: LbfgsbOptions, budget: Budget) -> So
         return _solution(result, None, {0: Outcome.CONVERGED, 1: Outcome.ITERATION_LIMIT})
 
     functions: dict[str, Any] = {"fun": problem.evaluator.objective_gradient, "jac": True}
-    return _run(problem, budget, read, method="L-BFGS-B", options=settings, **functions)
+    return _call(problem, budget, read, method="L-BFGS-B", options=settings, **functions)
 
 
-def solve_trust_constr(problem: Problem, options: ScipyOptions, budget: Budget) -> Solution:
+def _prepare_trust_constr(problem: Problem, options: ScipyOptions, budget: Budget) -> Call:
     evaluator, linear = problem.evaluator, problem.linear_rows.all()
 
     def constraint_hessian(x: Vector, y: Vector) -> LinearOperator:
@@ -66,7 +76,7 @@ def solve_trust_constr(problem: Problem, options: ScipyOptions, budget: Budget) 
         constraints.append(LinearConstraint(matrix, *sides))
     elif problem.m:
         sides = (problem.con_lower, problem.con_upper)
-        derivatives = (problem.jacobian, constraint_hessian)
+        derivatives = (problem.jacobian, constraint_hessian if problem.has_hessian else BFGS())
         constraints.append(NonlinearConstraint(problem.constraints, *sides, *derivatives))
     settings = {
         "gtol": 0.0,  # It would stop while the barrier is still large.
@@ -85,9 +95,14 @@ def solve_trust_constr(problem: Problem, options: ScipyOptions, budget: Budget) 
         if has_converged(result):
             result.update(status=1, message="`gtol` termination condition is satisfied.")
         outcomes = {0: Outcome.ITERATION_LIMIT, 1: Outcome.CONVERGED, 2: Outcome.CONVERGED}
-        return _solution(result, result.v[0] if problem.m else None, outcomes)
+        solution = _solution(result, result.v[0] if problem.m else None, outcomes)
+        return replace(solution, z=result.v[-1]) if problem.has_bounds else solution
 
-    return _run(
+    second_order: dict[str, Any] = {"hess": BFGS()}
+    if problem.has_hessian:
+        second_order = {"hessp": lambda x, v: evaluator.hessian_product(x, None, v)}
+
+    return _call(
         problem,
         budget,
         read,
@@ -95,26 +110,22 @@ def solve_trust_constr(problem: Problem, options: ScipyOptions, budget: Budget) 
         method="trust-constr",
         fun=evaluator.objective,
         jac=evaluator.gradient,
-        hessp=lambda x, v: evaluator.hessian_product(x, None, v),
         constraints=constraints,
         options=settings,
+        **second_order,
     )
 
 
-def solve_slsqp(problem: Problem, options: ScipyOptions, budget: Budget) -> Solution:
+def _prepare_slsqp(problem: Problem, options: ScipyOptions, budget: Budget) -> Call:
     lower, upper = problem.con_lower, problem.con_upper
     equal = np.flatnonzero(lower == upper)
-    if len(equal) > problem.n:
-        # SLSQP refuses these too, but overruns its workspace before it says so.
-        return Solution(None, None, Outcome.ERROR, "more equality constraints than variables")
     above = np.flatnonzero(np.isfinite(lower) & (lower != upper))
     below = np.flatnonzero(np.isfinite(upper) & (lower != upper))
     # SLSQP wants sign * (c - side) = 0 on the first rows and >= 0 on the others.
     rows = np.concatenate([equal, above, below])
     signs = np.where(np.arange(len(rows)) < len(equal) + len(above), 1.0, -1.0)
     sides = np.where(signs > 0, lower[rows], upper[rows])
-    indptr, columns = problem.evaluator.jacobian_pattern()
-    places = (row_numbers(indptr), columns)
+    places = coordinates(problem.evaluator.jacobian_pattern())
 
     def constraint(kind: str, part: slice) -> dict[str, Any]:
         def values(x: Vector) -> Vector:
@@ -133,27 +144,27 @@ def solve_slsqp(problem: Problem, options: ScipyOptions, budget: Budget) -> Solu
         return _solution(result, None, outcomes, otherwise=Outcome.ERROR)
 
     parts = {"eq": slice(len(equal)), "ineq": slice(len(equal), None)}
-    return _run(
+    return _call(
         problem,
         budget,
         read,
         method="SLSQP",
-        fun=problem.objective,
-        jac=problem.gradient,
+        fun=problem.evaluator.objective,
+        jac=problem.evaluator.gradient,
         constraints=[constraint(kind, part) for kind, part in parts.items() if len(rows[part])],
         # `ftol` bounds the change in f, which is of second order in the gradient.
         options={"ftol": budget.tol / 1e4, "maxiter": options.max_iterations},
     )
 
 
-def _run(
+def _call(
     problem: Problem,
     budget: Budget,
     read: Callable[[OptimizeResult], Solution],
     has_converged: Callable[[OptimizeResult], bool] | None = None,
     **arguments: Any,
-) -> Solution:
-    iterations = 0
+) -> Call:
+    iterations, deadline = 0, math.inf
 
     def after_iteration(intermediate_result: OptimizeResult) -> None:
         nonlocal iterations
@@ -162,17 +173,29 @@ def _run(
             budget.log({"iteration": iterations, "objective": float(intermediate_result.fun)})
         if has_converged and has_converged(intermediate_result):
             raise StopIteration
-        if not budget.remains():
+        if perf_counter() >= deadline:
             x = intermediate_result.x
             raise _OutOfTime(Solution(x, None, Outcome.TIME_LIMIT, iterations=iterations))
 
     bounds = Bounds(problem.lower.copy(), problem.upper.copy()) if problem.has_bounds else None
     x0 = np.clip(problem.x0, problem.lower, problem.upper)
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            return read(minimize(x0=x0, bounds=bounds, callback=after_iteration, **arguments))
-    except _OutOfTime as stop:
-        return stop.solution
+
+    def run() -> OptimizeResult | Solution:
+        nonlocal deadline
+        deadline = perf_counter() + budget.time_limit
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                return minimize(x0=x0, bounds=bounds, callback=after_iteration, **arguments)
+        except _OutOfTime as stop:
+            return stop.solution
+
+    return Call(run, lambda found: found if isinstance(found, Solution) else read(found))
+
+
+def _refusal(problem: Problem) -> str:
+    """SLSQP overruns its workspace before it says this, and trust-constr raises an error."""
+    too_many = count_equations(problem) > problem.n
+    return "More equality constraints than independent variables" if too_many else ""
 
 
 def _solution(
@@ -186,8 +209,15 @@ def _solution(
     return Solution(result.x, y, outcome, str(result.message), result.get("nit", 0))
 
 
-LBFGSB = Solver(solve_lbfgsb, ("unconstrained", "bound"), LbfgsbOptions.parse, scipy.__version__)
-TRUST_CONSTR = Solver(
-    solve_trust_constr, parse_options=ScipyOptions.parse, version=scipy.__version__
+LBFGSB = calling_solver(
+    _prepare_lbfgsb,
+    classes=("unconstrained", "bound"),
+    parse_options=LbfgsbOptions.parse,
+    version=scipy.__version__,
 )
-SLSQP = Solver(solve_slsqp, parse_options=ScipyOptions.parse, version=scipy.__version__)
+TRUST_CONSTR, SLSQP = (
+    calling_solver(
+        prepare, parse_options=ScipyOptions.parse, version=scipy.__version__, refusal=_refusal
+    )
+    for prepare in (_prepare_trust_constr, _prepare_slsqp)
+)

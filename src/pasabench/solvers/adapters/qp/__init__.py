@@ -1,7 +1,7 @@
 """Solvers of convex linear and quadratic programs.
 
 PIQP, Clarabel, OSQP and HiGHS are called directly, since qpsolvers would split their ranged rows
-and hide their status. Every other back end is reached through qpsolvers.
+and hide their status. So is ECOS on an LP. Every other back end is reached through qpsolvers.
 """
 
 import warnings
@@ -9,7 +9,7 @@ from importlib import import_module
 
 from pasabench.solvers.base import Solver
 
-_DIRECT = ("clarabel", "highs", "osqp", "piqp")
+_DIRECT = ("clarabel", "ecos", "highs", "osqp", "piqp")
 
 
 def installed_backends() -> list[str]:

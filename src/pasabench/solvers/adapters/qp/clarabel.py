@@ -14,6 +14,7 @@ from pasabench.solvers.adapters.qp.model import (
     read_defaults,
     relative_tolerance,
 )
+from pasabench.solvers.adapters.shared import Call, time_limit
 from pasabench.solvers.base import Budget, Outcome, Solution
 
 _OUTCOMES = {
@@ -30,7 +31,7 @@ _OUTCOMES = {
 }
 
 
-def _solve(model: Model, options: Settings, budget: Budget) -> Solution:
+def _prepare(model: Model, options: Settings, budget: Budget) -> Call:
     constraints = model.rows_and_bounds()
     matrix, sides = constraints.one_sided()
     equalities = np.count_nonzero(constraints.equal)
@@ -38,12 +39,20 @@ def _solve(model: Model, options: Settings, budget: Budget) -> Solution:
     settings = clarabel.DefaultSettings()
     for name, value in (_settings(budget) | options).items():
         setattr(settings, name, value)
-    solver = clarabel.DefaultSolver(model.upper_hessian, model.cost, matrix, sides, cones, settings)
-    result = solver.solve()
-    status = str(result.status)
-    y = constraints.multipliers(np.array(result.z))[: len(model.rows.lower)]
-    outcome = _OUTCOMES.get(status, Outcome.ERROR)
-    return Solution(np.array(result.x), y, outcome, status, result.iterations)
+    data = (model.upper_hessian, model.cost, matrix, sides, cones, settings)
+
+    def run() -> tuple[Any, Any]:
+        solver = clarabel.DefaultSolver(*data)
+        return solver, solver.solve()  # The solver is freed later, like the other peers.
+
+    def read(returned: tuple[Any, Any]) -> Solution:
+        result = returned[1]
+        status = str(result.status)
+        y, z = model.split(constraints.multipliers(np.array(result.z)))
+        outcome = _OUTCOMES.get(status, Outcome.ERROR)
+        return Solution(np.array(result.x), y, outcome, status, result.iterations, z=z)
+
+    return Call(run, read)
 
 
 def _settings(budget: Budget) -> Settings:
@@ -52,7 +61,7 @@ def _settings(budget: Budget) -> Settings:
         "tol_feas": budget.tol / 100,
         "tol_gap_abs": budget.tol,
         "tol_gap_rel": relative_tolerance(budget),
-        "time_limit": max(budget.seconds_left(), 1e-9),
+        "time_limit": time_limit(budget),
         "max_iter": 1000,
         "max_threads": 1,
         "verbose": False,
@@ -63,4 +72,4 @@ def _parse_options(given: Mapping[str, Any]) -> Settings:
     return parse_settings(given, read_defaults(clarabel.DefaultSettings()))
 
 
-SOLVER = convex_solver(_solve, _parse_options, clarabel.__version__)
+SOLVER = convex_solver(_prepare, _parse_options, clarabel.__version__)

@@ -1,6 +1,7 @@
 """HiGHS: by default the simplex method for an LP, and an active-set method for a QP."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import highspy
@@ -14,6 +15,7 @@ from pasabench.solvers.adapters.qp.model import (
     parse_settings,
     read_defaults,
 )
+from pasabench.solvers.adapters.shared import Call, time_limit
 from pasabench.solvers.base import Budget, Outcome, Solution
 
 _STATUS = highspy.HighsModelStatus
@@ -27,18 +29,27 @@ _OUTCOMES = {
 }
 _METHODS = ("simplex", "ipm", "qp", "pdlp")
 _SMALLEST_TOLERANCE = 1e-10
+_DROPPED_BY_DEFAULT = 1e-9
 
 
-def _solve(model: Model, options: Settings, budget: Budget) -> Solution:
+def _prepare(model: Model, options: Settings, budget: Budget) -> Call:
     highs = highspy.Highs()
-    for name, value in (_settings(budget) | options).items():
+    for name, value in (_settings(model, budget) | options).items():
         highs.setOptionValue(name, value)
     if _pass_model(highs, model) == highspy.HighsStatus.kError:
-        return Solution(None, outcome=Outcome.ERROR, message="HiGHS refuses the model's data")
+        raise ValueError("HiGHS refuses the model's data")
+    return Call(partial(_run, highs), _read)
+
+
+def _run(highs: highspy.Highs) -> highspy.Highs:
     if highs.run() == highspy.HighsStatus.kError and highs.getModelStatus() == _STATUS.kNotset:
         # An earlier use of HiGHS in this process fixed another number of threads.
         highspy.Highs.resetGlobalScheduler(True)
         highs.run()
+    return highs
+
+
+def _read(highs: highspy.Highs) -> Solution:
     status, found, info = highs.getModelStatus(), highs.getSolution(), highs.getInfo()
     if status == _STATUS.kMemoryLimit:
         raise MemoryError(highs.modelStatusToString(status))
@@ -48,6 +59,7 @@ def _solve(model: Model, options: Settings, budget: Budget) -> Solution:
         _OUTCOMES.get(status, Outcome.ERROR),
         highs.modelStatusToString(status),
         sum(max(0, getattr(info, f"{method}_iteration_count")) for method in _METHODS),
+        z=-np.array(found.col_dual) if found.dual_valid else None,
     )
 
 
@@ -66,15 +78,18 @@ def _pass_model(highs: highspy.Highs, model: Model) -> highspy.HighsStatus:
     return highs.passModel(*parts)
 
 
-def _settings(budget: Budget) -> Settings:
+def _settings(model: Model, budget: Budget) -> Settings:
+    entries = np.concatenate([model.rows.matrix.data, model.upper_hessian.data])
+    loses_entries = np.any(np.abs(entries) <= _DROPPED_BY_DEFAULT)
     tol = max(budget.tol / 10, _SMALLEST_TOLERANCE)
     return {
         "output_flag": False,
         "threads": 1,
-        "time_limit": max(budget.seconds_left(), 1e-9),
+        "time_limit": time_limit(budget),
         "primal_feasibility_tolerance": tol,
         "dual_feasibility_tolerance": tol,
-        "small_matrix_value": 1e-12,
+        # Lowered without need, it keeps the simplex method from proving infeasibility.
+        "small_matrix_value": 1e-12 if loses_entries else _DROPPED_BY_DEFAULT,
         # This multiple of x would stay in the dual residual.
         "qp_regularization_value": 0.0,
     }
@@ -97,4 +112,4 @@ def _parse_options(given: Mapping[str, Any]) -> Settings:
     return options
 
 
-SOLVER = convex_solver(_solve, _parse_options, highspy.Highs().version())
+SOLVER = convex_solver(_prepare, _parse_options, highspy.Highs().version())

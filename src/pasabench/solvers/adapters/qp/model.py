@@ -12,12 +12,13 @@ from pasabench.arrays import Mask, Vector
 from pasabench.errors import InputError, suggest, unknown
 from pasabench.problems.convexity import is_semidefinite
 from pasabench.problems.problem import Problem
-from pasabench.solvers.base import Budget, Solution, Solver
+from pasabench.solvers.adapters.shared import Call, calling_solver
+from pasabench.solvers.base import Budget, Solver
 from pasabench.solvers.options import convert
 
 Settings = dict[str, Any]
 
-_CLASSES = ("unconstrained", "bound", "lp", "qp")
+QUADRATIC_CLASSES = ("unconstrained", "bound", "lp", "qp")
 _ROUNDING_ALLOWANCE = 1e-3
 _CURVATURE_SLACK = 1e-5
 """A singular Hessian that was printed to six digits is that far from semidefinite."""
@@ -88,9 +89,19 @@ class Model:
         rows = Constraints(matrix, problem.con_lower - shift, problem.con_upper - shift)
         return Model(hessian, evaluator.gradient(origin), rows, problem.lower, problem.upper)
 
+    @cached_property
+    def bounded(self) -> Mask:
+        return np.isfinite(self.lower) | np.isfinite(self.upper)
+
+    def split(self, multipliers: Vector) -> tuple[Vector, Vector]:
+        """From those of `rows_and_bounds` to y and z."""
+        m, z = len(self.rows.lower), np.zeros(len(self.cost))
+        z[self.bounded] = multipliers[m:]
+        return multipliers[:m], z
+
     def rows_and_bounds(self) -> Constraints:
         """For a solver without bounds: the rows, then a unit row per bounded variable."""
-        bounded = np.flatnonzero(np.isfinite(self.lower) | np.isfinite(self.upper))
+        bounded = np.flatnonzero(self.bounded)
         rows, count = self.rows.matrix, len(bounded)
         parts = (
             np.concatenate([rows.data, np.ones(count)]),
@@ -110,19 +121,25 @@ def relative_tolerance(budget: Budget) -> float:
 
 
 def convex_solver(
-    solve_model: Callable[[Model, Settings, Budget], Solution],
+    prepare_call: Callable[[Model, Settings, Budget], Call],
     parse_options: Callable[[Mapping[str, Any]], Settings],
     version: str,
 ) -> Solver:
-    """A solver that calls `solve_model` on convex programs, and supports no others."""
+    """A solver of convex programs, which supports no others."""
 
-    def solve(problem: Problem, options: Settings, budget: Budget) -> Solution:
-        return solve_model(Model.of(problem), options, budget)
+    def prepare(problem: Problem, options: Settings, budget: Budget) -> Call:
+        return prepare_call(Model.of(problem), options, budget)
 
-    return Solver(solve, _CLASSES, parse_options, version, refusal=_refusal)
+    return calling_solver(
+        prepare,
+        classes=QUADRATIC_CLASSES,
+        parse_options=parse_options,
+        version=version,
+        refusal=convexity_refusal,
+    )
 
 
-def _refusal(problem: Problem) -> str:
+def convexity_refusal(problem: Problem) -> str:
     if problem.objective_type == "general":
         return "takes only linear and quadratic objectives"
     if problem.convex or problem.objective_type == "linear":

@@ -1,6 +1,7 @@
 """OSQP, an operator-splitting method."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from pasabench.solvers.adapters.qp.model import (
     read_defaults,
     relative_tolerance,
 )
+from pasabench.solvers.adapters.shared import Call, time_limit
 from pasabench.solvers.base import Budget, Outcome, Solution
 
 _STATUS = osqp.SolverStatus
@@ -32,20 +34,27 @@ _OUTCOMES = {
 _ALGEBRA = "builtin"
 
 
-def _solve(model: Model, options: Settings, budget: Budget) -> Solution:
+def _prepare(model: Model, options: Settings, budget: Budget) -> Call:
     rows = model.rows_and_bounds()
     data = (model.upper_hessian, model.cost, rows.matrix.tocsc(), rows.lower, rows.upper)
-    solver = osqp.OSQP(algebra=_ALGEBRA)
-    solver.setup(*data, **_settings(budget) | options)
-    result = solver.solve(raise_error=False)
+    solver, settings = osqp.OSQP(algebra=_ALGEBRA), _settings(budget) | options
+
+    def run() -> Any:
+        solver.setup(*data, **settings)
+        return solver.solve(raise_error=False)
+
+    return Call(run, partial(_read, model))
+
+
+def _read(model: Model, result: Any) -> Solution:
     info = result.info
     if info.status_val == _STATUS.OSQP_SIGINT:
         raise KeyboardInterrupt
     outcome = _OUTCOMES.get(info.status_val, Outcome.ERROR)
     if outcome in (Outcome.INFEASIBLE, Outcome.UNBOUNDED, Outcome.ERROR):
         return Solution(None, None, outcome, info.status, info.iter)
-    y = np.array(result.y[: len(model.rows.lower)])
-    return Solution(np.array(result.x), y, outcome, info.status, info.iter)
+    y, z = model.split(np.array(result.y))
+    return Solution(np.array(result.x), y, outcome, info.status, info.iter, z=z)
 
 
 def _settings(budget: Budget) -> Settings:
@@ -54,7 +63,7 @@ def _settings(budget: Budget) -> Settings:
         "eps_rel": relative_tolerance(budget),
         # The defaults, 1e-4, call feasible problems infeasible on the way to high accuracy.
         **dict.fromkeys(("eps_prim_inf", "eps_dual_inf"), budget.tol / 100),
-        "time_limit": float(np.clip(budget.seconds_left(), 1e-9, 1e10)),
+        "time_limit": time_limit(budget),
         "max_iter": 2**31 - 2,
         "verbose": False,
     }
@@ -68,4 +77,4 @@ def _parse_options(given: Mapping[str, Any]) -> Settings:
     return parse_settings(given, read_defaults(settings) | switches)
 
 
-SOLVER = convex_solver(_solve, _parse_options, osqp.__version__)
+SOLVER = convex_solver(_prepare, _parse_options, osqp.__version__)

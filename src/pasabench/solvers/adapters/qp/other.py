@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 from importlib import metadata
 from typing import Any
@@ -13,6 +12,7 @@ import qpsolvers
 from scipy import sparse
 
 from pasabench.solvers.adapters.qp.model import Model, Settings, convex_solver, relative_tolerance
+from pasabench.solvers.adapters.shared import Call, time_limit
 from pasabench.solvers.base import Budget, Outcome, Solution, Solver
 
 _DISTRIBUTIONS = {"proxqp": "proxsuite", "gurobi": "gurobipy", "copt": "coptpy"}
@@ -20,35 +20,45 @@ _DISTRIBUTIONS = {"proxqp": "proxsuite", "gurobi": "gurobipy", "copt": "coptpy"}
 
 def make_solver(name: str) -> Solver:
     """Its options go to the back end as they are."""
+    return convex_solver(partial(prepare, name), parse_options, version(name))
+
+
+def version(name: str) -> str:
     try:
-        version = metadata.version(_DISTRIBUTIONS.get(name, name))
+        own = metadata.version(_DISTRIBUTIONS.get(name, name))
     except metadata.PackageNotFoundError:
-        version = "unknown"
-    version += f" (qpsolvers {qpsolvers.__version__})"
-    return convex_solver(partial(_solve, name), _parse_options, version)
+        own = "unknown"
+    return f"{own} (qpsolvers {qpsolvers.__version__})"
 
 
-def _solve(name: str, model: Model, options: Settings, budget: Budget) -> Solution:
-    m = len(model.rows.lower)
-    if name == "ecos":  # It refuses infinite bounds beside finite ones.
-        free = np.full(len(model.cost), np.inf)
-        model = replace(model, rows=model.rows_and_bounds(), lower=-free, upper=free)
-    problem, settings = _as_qpsolvers(name, model), _settings(name, budget) | options
-    try:
-        with warnings.catch_warnings(record=True) as remarks:
-            warnings.simplefilter("always")
-            found = qpsolvers.solve_problem(problem, solver=name, **settings)
-    except qpsolvers.ProblemError as error:  # such as a Hessian that is not definite
-        return Solution(None, outcome=Outcome.UNSUPPORTED, message=str(error))
-    if found.found:
-        outcome, message = Outcome.CONVERGED, "found"
-    else:
-        outcome, message = Outcome.STALLED, str(remarks[-1].message) if remarks else "not found"
+def prepare(name: str, model: Model, options: Settings, budget: Budget) -> Call:
+    problem, settings = _as_qpsolvers(name, model), tolerances(name, budget) | options
+
+    def run() -> tuple[qpsolvers.Solution | None, object]:
+        """The answer, and the back end's last remark."""
+        try:
+            with warnings.catch_warnings(record=True, action="always") as remarks:
+                found = qpsolvers.solve_problem(problem, solver=name, **settings)
+        except qpsolvers.ProblemError as error:  # such as a Hessian that is not definite
+            return None, error
+        return found, remarks[-1].message if remarks else "not found"
+
+    return Call(run, lambda returned: _read(model, *returned))
+
+
+def _read(model: Model, found: qpsolvers.Solution | None, remark: object) -> Solution:
+    if found is None:
+        return Solution(None, outcome=Outcome.UNSUPPORTED, message=str(remark))
+    ending = (Outcome.CONVERGED, "found") if found.found else (Outcome.STALLED, str(remark))
     parts = [np.ravel(part) for part in (found.y, found.z) if part is not None]
     duals = np.concatenate([np.zeros(0), *parts])
-    expected = sum(len(side) for side in (problem.b, problem.h) if side is not None)
-    y = model.rows.multipliers(duals)[:m] if len(duals) == expected else None
-    return Solution(found.x, y, outcome, message)
+    expected = sum(len(side) for side in (found.problem.b, found.problem.h) if side is not None)
+    if len(duals) != expected:
+        return Solution(found.x, None, *ending)
+    z = None
+    if found.z_box is not None and np.size(found.z_box) == len(model.cost):
+        z = np.ravel(found.z_box)
+    return Solution(found.x, model.rows.multipliers(duals), *ending, z=z)
 
 
 def _as_qpsolvers(name: str, model: Model) -> qpsolvers.Problem:
@@ -69,10 +79,10 @@ def _as_qpsolvers(name: str, model: Model) -> qpsolvers.Problem:
     return qpsolvers.Problem(stored(hessian), model.cost, **data)
 
 
-def _settings(name: str, budget: Budget) -> Settings:
+def tolerances(name: str, budget: Budget) -> Settings:
     """Each back end's names for the tolerances, the time limit and the number of threads."""
     tol, relative = budget.tol, relative_tolerance(budget)
-    seconds = float(np.clip(budget.seconds_left(), 1e-9, 1e9))
+    seconds = time_limit(budget)
     residuals = {"eps_abs": tol, "eps_rel": relative}
     gap = {"check_duality_gap": True, "eps_duality_gap_abs": tol, "eps_duality_gap_rel": relative}
     conic = {"feastol": tol, "abstol": tol, "reltol": relative}
@@ -92,7 +102,7 @@ def _settings(name: str, budget: Budget) -> Settings:
     return known.get(name, {})
 
 
-def _parse_options(given: Mapping[str, Any]) -> Settings:
+def parse_options(given: Mapping[str, Any]) -> Settings:
     return {name: _typed(value) for name, value in given.items()}
 
 

@@ -14,6 +14,7 @@ from pasabench.solvers.adapters.qp.model import (
     read_defaults,
     relative_tolerance,
 )
+from pasabench.solvers.adapters.shared import Call
 from pasabench.solvers.base import Budget, Outcome, Solution
 
 _OUTCOMES = {
@@ -25,7 +26,7 @@ _OUTCOMES = {
 }
 
 
-def _solve(model: Model, options: Settings, budget: Budget) -> Solution:
+def _prepare(model: Model, options: Settings, budget: Budget) -> Call:
     solver, rows = piqp.SparseSolver(), model.rows
     for name, value in (_settings(budget) | options).items():
         setattr(solver.settings, name, value)
@@ -37,12 +38,18 @@ def _solve(model: Model, options: Settings, budget: Budget) -> Solution:
     if unequal.any():
         matrix = rows.matrix if unequal.all() else rows.matrix[unequal]
         data |= {"G": matrix.tocsc(), "h_l": rows.lower[unequal], "h_u": rows.upper[unequal]}
-    solver.setup(model.upper_hessian, model.cost, **data)
-    status, result = solver.solve().name, solver.result
-    y = np.zeros(len(equal))
-    y[equal], y[unequal] = result.y, result.z_u - result.z_l
-    outcome = _OUTCOMES.get(status, Outcome.ERROR)
-    return Solution(np.array(result.x), y, outcome, status, result.info.iter)
+
+    def run() -> Any:
+        solver.setup(model.upper_hessian, model.cost, **data)
+        return solver.solve()
+
+    def read(status: Any) -> Solution:
+        result, y = solver.result, np.zeros(len(equal))
+        y[equal], y[unequal] = result.y, result.z_u - result.z_l
+        outcome, z = _OUTCOMES.get(status.name, Outcome.ERROR), result.z_bu - result.z_bl
+        return Solution(np.array(result.x), y, outcome, status.name, result.info.iter, z=z)
+
+    return Call(run, read)
 
 
 def _settings(budget: Budget) -> Settings:
@@ -57,4 +64,4 @@ def _parse_options(given: Mapping[str, Any]) -> Settings:
     return parse_settings(given, read_defaults(piqp.SparseSolver().settings))
 
 
-SOLVER = convex_solver(_solve, _parse_options, piqp.__version__)
+SOLVER = convex_solver(_prepare, _parse_options, piqp.__version__)
