@@ -1,18 +1,20 @@
 from pasabench.linalg.workspace cimport Workspace
+from pasabench.solvers.common.search cimport WolfeSearch
+from pasabench.solvers.pasa.limited_memory cimport InverseHessian, Subspace
+from pasabench.solvers.pasa.line_search cimport FaceSearch
 from pasabench.solvers.polyhedral.box cimport Box
 from pasabench.solvers.polyhedral.iterate cimport Iterate
-from pasabench.solvers.pasa.lbfgs cimport InverseHessian
-from pasabench.solvers.polyhedral.line_search cimport LineSearch
-from pasabench.solvers.pasa.subspace cimport Subspace
 
 
 cdef class ConjugateGradient:
     cdef Iterate point
     cdef Box region
-    cdef LineSearch line
+    cdef FaceSearch line
+    cdef WolfeSearch last  # knows the last step and its slopes
     cdef Workspace workspace
     cdef Py_ssize_t n, memory, iterations
     cdef str method
+    cdef bint spectral_seed, small_faces, pauses_test
 
     # On the face: the gradient, its last value and their difference; D and d = P D of (5.6).
     cdef const double* g
@@ -33,11 +35,13 @@ cdef class ConjugateGradient:
     cdef double* reduced_d
 
     cdef void restart(self) noexcept
+    cdef void _forget_directions(self) noexcept
     cdef bint step(self) except -1
     cdef double _steepest_descent(self) noexcept
     cdef double _quasi_newton(self) except -1
     cdef double _conjugate(self) noexcept
     cdef bint _lost_orthogonality(self) except -1
+    cdef bint _test_is_paused(self) noexcept
     cdef void _enter_subspace(self) noexcept
     cdef void _advance_in_subspace(self) noexcept
     cdef double _subspace_direction(self) noexcept

@@ -1,4 +1,5 @@
-from pasabench.solvers.polyhedral.line_search import LineSearch
+from pasabench.solvers.pasa.line_search import FaceSearch
+from pasabench.solvers.pasa.options import PasaOptions
 
 class ConjugateGradient:
-    def __init__(self, line: LineSearch, memory: int) -> None: ...
+    def __init__(self, line: FaceSearch, options: PasaOptions) -> None: ...

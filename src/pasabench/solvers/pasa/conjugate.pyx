@@ -13,14 +13,18 @@ cdef Py_ssize_t RESTART_PER_VARIABLE = 6
 # The share of the gradient in the subspace at which it is entered, with a full memory and with
 # any, and at which it is left.
 cdef double ENTER_FULL = 0.999, ENTER_ANY = 1 - 1e-10, LEAVE = 0.1
-# The watch for lost orthogonality lasts this many memories, and so does its first pause.
+# Where the test for lost orthogonality pauses, a watch lasts this many memories, and so does the
+# first pause.
 cdef Py_ssize_t WATCH = 3
 
 
 cdef class ConjugateGradient:
-    def __init__(self, LineSearch line, Py_ssize_t memory):
+    def __init__(self, FaceSearch line, options):
+        cdef Py_ssize_t memory = options.memory
         self.line, self.point, self.region = line, line.point, line.region
-        self.n, self.memory = self.point.n, memory
+        self.last, self.n, self.memory = line.wolfe, self.point.n, memory
+        self.spectral_seed, self.small_faces = options.cubic_search, options.small_faces
+        self.pauses_test = options.pause_orthogonality_test
         self.g = self.region.face_gradient
         self.workspace = Workspace()
         self.last_g = self.workspace.doubles(self.n)
@@ -33,16 +37,21 @@ cdef class ConjugateGradient:
         self.restart()
 
     cdef void restart(self) noexcept:
+        self.last.restart()
+        self._forget_directions()
+
+    cdef void _forget_directions(self) noexcept:
         self.iterations, self.in_subspace = 0, False
-        self.watch_start = self.pause = WATCH * self.memory
+        self.watch_start = self.pause = WATCH * self.memory if self.pauses_test else 1
 
     cdef bint step(self) except -1:
         """One iteration; tells whether it moved the point."""
-        cdef bint face_is_small = self.region.dimension <= self.memory
+        cdef Py_ssize_t dimension = self.region.dimension if self.small_faces else self.n
+        cdef bint face_is_small = dimension <= self.memory
         cdef double guess
         cdef Py_ssize_t i
         if self.iterations >= RESTART_PER_VARIABLE * self.n and not face_is_small:
-            self.restart()
+            self._forget_directions()
         for i in range(self.n):
             self.y[i] = self.g[i] - self.last_g[i]
         copy(self.n, self.g, self.last_g)
@@ -70,14 +79,14 @@ cdef class ConjugateGradient:
 
     cdef double _steepest_descent(self) noexcept:
         cdef double cosine
-        cdef double spectral = self.point.spectral_step(&cosine), size
+        cdef double spectral = self.point.spectral_step(&cosine) if self.spectral_seed else 0, size
         self.method = "cg"
         scale(self.n, -1, self.g, self.direction)
         if spectral > 0:
             return spectral
         size = sup_norm(self.n, self.point.x)
         if size > 0:
-            return 0.01 * size / self.region.local_error
+            return 0.01 * size / sup_norm(self.n, self.g)
         return 2 * fabs(self.point.f) / dot(self.n, self.g, self.g) if self.point.f else 1
 
     cdef double _quasi_newton(self) except -1:
@@ -87,13 +96,13 @@ cdef class ConjugateGradient:
             self.small_face = InverseHessian(self.n, self.memory)
         if self.iterations == 1:
             self.small_face.clear()
-        self.small_face.update(self.line.step, self.direction, self.y)
+        self.small_face.update(self.last.step, self.direction, self.y)
         self.small_face.descend(self.g, self.direction)
         return 1
 
     cdef double _conjugate(self) noexcept:
         cdef Py_ssize_t n = self.n
-        cdef double old_slope = self.line.first_slope, slope = self.line.last_slope
+        cdef double old_slope = self.last.first_slope, slope = self.last.last_slope
         cdef double dy = slope - old_slope
         cdef double beta = (dot(n, self.y, self.g) - dot(n, self.y, self.y) * slope / dy) / dy
         cdef double floor = BETA_FLOOR * old_slope / dot(n, self.direction, self.direction)
@@ -101,7 +110,7 @@ cdef class ConjugateGradient:
         beta = max(beta, floor) if dy > 0 else 0
         self._combine(1, beta)
         slope = beta * slope - dot(n, self.g, self.g)
-        return 2 * self.line.step * clip(0.5 * old_slope / slope, 0.1, 10)
+        return 2 * self.last.step * clip(0.5 * old_slope / slope, 0.1, 10)
 
     cdef void _combine(self, double weight, double beta) noexcept:
         """D = -weight g + beta D."""
@@ -112,27 +121,26 @@ cdef class ConjugateGradient:
             direction[i] = beta * direction[i] - weight * g[i]
 
     cdef bint _lost_orthogonality(self) except -1:
-        """Whether the gradient lies in the span of the last directions.
-
-        The test costs as much as an evaluation, so it pauses ever longer while the answer is no.
-        """
-        cdef Py_ssize_t watched = self.iterations - self.watch_start
-        if watched < 0 or self.memory == 0:
-            return False
-        if watched >= WATCH * self.memory:
-            self.pause *= 2
-            self.watch_start = self.iterations + self.pause
+        """Whether the gradient lies in the span of the last directions."""
+        if self.memory == 0 or (self.pauses_test and self._test_is_paused()):
             return False
         if self.subspace is None:
             self.subspace = Subspace(self.n, self.memory)
             self.reduced = InverseHessian(self.memory, self.memory)
-        if watched == 0:
+        if self.iterations == self.watch_start:
             self.subspace.count = 0
         self.subspace.add(self.direction)
         self.subspace.reduce(self.g, self.reduced_g)
         if self.subspace.count >= self.memory:
             return self._share_in_subspace() > ENTER_FULL
         return self.subspace.count >= 2 and self._share_in_subspace() > ENTER_ANY
+
+    cdef bint _test_is_paused(self) noexcept:
+        """The test costs as much as an evaluation, so it may pause, ever longer while it says no."""
+        if self.iterations - self.watch_start >= WATCH * self.memory:
+            self.pause *= 2
+            self.watch_start = self.iterations + self.pause
+        return self.iterations < self.watch_start
 
     cdef double _share_in_subspace(self) noexcept:
         """|Z'g| / |g|."""
@@ -143,13 +151,13 @@ cdef class ConjugateGradient:
         self.subspace.reduce(self.direction, self.reduced_d)
         self.subspace.reduce(self.y, self.reduced_y)
         self.reduced.clear()
-        self.reduced.update(self.line.step, self.reduced_d, self.reduced_y)
+        self.reduced.update(self.last.step, self.reduced_d, self.reduced_y)
 
     cdef void _advance_in_subspace(self) noexcept:
         scale(self.memory, -1, self.reduced_g, self.reduced_y)
         self.subspace.reduce(self.g, self.reduced_g)
         axpy(self.memory, 1, self.reduced_g, self.reduced_y)
-        self.reduced.update(self.line.step, self.reduced_d, self.reduced_y)
+        self.reduced.update(self.last.step, self.reduced_d, self.reduced_y)
 
     cdef double _subspace_direction(self) noexcept:
         self.method = "subspace"
@@ -161,13 +169,13 @@ cdef class ConjugateGradient:
     cdef double _leave_subspace(self) noexcept:
         """D = -Z(H - wI)Z'g - w g + beta D: CG, preconditioned by what the subspace taught."""
         cdef Py_ssize_t n = self.n, m = self.memory
-        cdef double old_slope = self.line.first_slope, slope = self.line.last_slope
+        cdef double old_slope = self.last.first_slope, slope = self.last.last_slope
         cdef double dy = slope - old_slope, yy = dot(n, self.y, self.y)
-        cdef double weight = self.line.step * dy / yy
+        cdef double weight = self.last.step * dy / yy
         cdef double outside_yg = dot(n, self.y, self.g) - dot(m, self.reduced_y, self.reduced_g)
         cdef double outside_yy = yy - dot(m, self.reduced_y, self.reduced_y)
         cdef double beta = weight * (outside_yg - outside_yy * slope / dy) / dy
-        self._combine(weight, max(beta, BETA_FLOOR * self.line.step * old_slope / dy))
+        self._combine(weight, max(beta, BETA_FLOOR * self.last.step * old_slope / dy))
         self.reduced.descend(self.reduced_g, self.reduced_d)
         axpy(m, weight, self.reduced_g, self.reduced_d)
         self.subspace.add_expanded(self.reduced_d, self.direction)

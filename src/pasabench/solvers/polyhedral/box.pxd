@@ -5,6 +5,7 @@ from pasabench.linalg.workspace cimport Workspace
 cdef class Box:
     cdef readonly Py_ssize_t n, m
     cdef readonly bint constrained
+    cdef public bint euclidean  # whether e and E are measured in that norm, or in the maximum norm
     cdef Workspace workspace
     cdef double* lower
     cdef double* upper
@@ -29,6 +30,7 @@ cdef class Box:
     cdef bint is_active_row(self, Py_ssize_t i) noexcept
     cdef Matrix unit_rows(self)
     cdef int measure(self, const double* x, const double* g, double theta) except -1
+    cdef double norm(self, const double* v) noexcept
     cdef void measure_bounds(self, const double* x, const double* g) noexcept
     cdef bint restore(self, double* x, double tol) except -1
     cdef bint has_undecided(self, const double* x, const double* g) noexcept

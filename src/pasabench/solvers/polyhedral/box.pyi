@@ -5,6 +5,7 @@ class Box:
     n: int
     m: int
     constrained: bool
+    euclidean: bool
     dimension: int
     local_error: float
     global_error: float

@@ -1,11 +1,11 @@
 """The simplest feasible set, and the interface of all: projections, faces and error measures."""
 
 from libc.float cimport DBL_EPSILON
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY, fabs, sqrt
 from libc.string cimport memcpy
 
 from pasabench.linalg.matrix cimport allocate_matrix
-from pasabench.linalg.vector cimport clip, copy, sup_norm
+from pasabench.linalg.vector cimport clip, copy, dot, sup_norm
 from pasabench.linalg.workspace cimport doubles_of, read_vector
 
 import numpy as np
@@ -125,14 +125,17 @@ cdef class Box:
         return allocate_matrix(0, self.n, 0)
 
     cdef int measure(self, const double* x, const double* g, double theta) except -1:
-        """Measure stationarity in the maximum norm. E may be an estimate while e >= theta E."""
+        """Measure stationarity. E may be an estimate while e >= theta E."""
         self.project_onto_face(g, self.face_gradient)
-        self.local_error = sup_norm(self.n, self.face_gradient)
-        if self.constrained:
+        self.local_error = self.norm(self.face_gradient)
+        if self.constrained or self.euclidean:
             self.measure_bounds(x, g)
         else:
             self.global_error, self.residual = self.local_error, min(self.local_error, 1.0)
         return 0
+
+    cdef double norm(self, const double* v) noexcept:
+        return sqrt(dot(self.n, v, v)) if self.euclidean else sup_norm(self.n, v)
 
     cdef void measure_bounds(self, const double* x, const double* g) noexcept:
         """E and the residual, as if the bounds were the only constraints."""
@@ -147,6 +150,8 @@ cdef class Box:
             error = max(error, _bits(min(size, room)))
             residual = max(residual, _bits(min(size, 1.0) * min(room, 1.0)))
         self.global_error, self.residual = _number(error), _number(residual)
+        if self.euclidean:
+            self.global_error = _projected_length(self, x, g)
 
     cdef bint restore(self, double* x, double tol) except -1:
         """Move x back if rounding has carried it off its face, and tell whether it had."""
@@ -161,3 +166,12 @@ cdef class Box:
             if is_undecided(fabs(g[i]) - room, room, self.global_error):
                 return True
         return False
+
+
+cdef double _projected_length(Box box, const double* x, const double* g) noexcept:
+    """|P(x - g) - x| in the Euclidean norm."""
+    cdef double total = 0
+    cdef Py_ssize_t i
+    for i in range(box.n):
+        total += clip(-g[i], box.lower[i] - x[i], box.upper[i] - x[i]) ** 2
+    return sqrt(total)

@@ -1,6 +1,6 @@
 from pasabench.linalg.workspace cimport Workspace
 from pasabench.solvers.polyhedral.box cimport Box
-from pasabench.solvers.polyhedral.iterate cimport Iterate, Trial
+from pasabench.solvers.polyhedral.iterate cimport Iterate
 
 cdef enum:
     REMEMBERED_VALUES = 8
@@ -26,10 +26,11 @@ cdef class GradientProjection:
     cdef double largest_alpha  # lowered while projections fail
     cdef Py_ssize_t uses, cycle
     cdef bint interrupted
+    cdef bint monotone, interpolates, simple_cycle
 
     cpdef void restart(self) noexcept
     cpdef bint step(self) except -1
-    cdef bint step_on_face(self) except -1
+    cdef bint step_on_face(self, bint only_if_blocked) except -1
     cdef void _renew_alpha(self) noexcept
+    cdef bint _ends_cycle(self, double cosine) noexcept
     cdef bint _aim(self, bint on_face) except -1
-    cdef double _backtrack(self, double reference) except -1

@@ -4,17 +4,16 @@ Hager and Zhang (2022), Algorithm 4.2, with cyclic Barzilai–Borwein steps and 
 of Hager and Zhang (2006, SIAM J. Optim. 17, appendix).
 """
 
-from libc.math cimport fabs, isnan
+from libc.math cimport fabs
 
-from pasabench.linalg.vector cimport clip, sup_norm
+from pasabench.linalg.vector cimport clip, scale, sup_norm
+from pasabench.solvers.common.search cimport armijo
 
-cdef double ARMIJO = 1e-4
 cdef double SMALLEST_ALPHA = 1e-20, LARGEST_ALPHA = 1e20
 # When s and y are this parallel, s is nearly an eigenvector, and the step has done its work.
 cdef double PARALLEL = 0.975
 # The farthest point that is projected onto rows, in multiples of |x|.
 cdef double FARTHEST = 1e4
-cdef Py_ssize_t MOST_BACKTRACKS = 100
 
 
 cdef class ReferenceValue:
@@ -58,8 +57,12 @@ cdef class ReferenceValue:
 cdef class GradientProjection:
     """Each step needs the region measured at the point, and tells whether it moved the point."""
 
-    def __init__(self, Iterate point, Py_ssize_t cycle=4):
+    def __init__(
+        self, Iterate point, Py_ssize_t cycle=4, *,
+        bint monotone=False, bint interpolate=True, bint simple_cycle=True,
+    ):
         self.point, self.region, self.cycle = point, point.region, cycle
+        self.monotone, self.interpolates, self.simple_cycle = monotone, interpolate, simple_cycle
         self.reference = ReferenceValue()
         self.largest_alpha = LARGEST_ALPHA
         self.workspace = Workspace()
@@ -72,33 +75,36 @@ cdef class GradientProjection:
         self.interrupted = True
 
     cpdef bint step(self) except -1:
-        """One nonmonotone iteration over the whole region."""
+        """One iteration over the whole region."""
         self._renew_alpha()
-        cdef double reference = self.reference.value
+        cdef double reference = self.point.f if self.monotone else self.reference.value, step = 0
         if self.uses > 0:
             reference = min(reference, self.reference.largest_recent())
-        cdef double step = self._backtrack(reference) if self._aim(False) else 0
+        if self._aim(False):  # step 1
+            step = armijo(self.point, reference, self.interpolates)  # steps 2 and 3
         self.reference.record(self.point.f, step == 1)
         self.interrupted = step < 1 or self.reference.count == 2
         self.uses += 1
         return step > 0
 
-    cdef bint step_on_face(self) except -1:
-        """One monotone iteration that releases no constraint, if it can activate one (A-GP)."""
-        cdef Py_ssize_t i
+    cdef bint step_on_face(self, bint only_if_blocked) except -1:
+        """One monotone iteration that releases no constraint (A-GP).
+
+        With `only_if_blocked`, none is made unless the boundary is in the step's way.
+        """
         self.interrupted = True
         self._renew_alpha()
-        for i in range(self.point.n):
-            self.target[i] = -self.region.face_gradient[i]
-        if self.region.max_step(self.point.x, self.target) > self.alpha:
-            return False
-        return self._aim(True) and self._backtrack(self.point.f) > 0
+        if only_if_blocked:
+            scale(self.point.n, -1, self.region.face_gradient, self.target)
+            if self.region.max_step(self.point.x, self.target) > self.alpha:
+                return False
+        return self._aim(True) and armijo(self.point, self.point.f, self.interpolates) > 0
 
     cdef void _renew_alpha(self) noexcept:
         cdef double cosine
         cdef double spectral = self.point.spectral_step(&cosine), size
         if spectral > 0:
-            if self.interrupted or self.uses >= self.cycle or cosine >= PARALLEL:
+            if self.interrupted or self.uses >= self.cycle or self._ends_cycle(cosine):
                 self.alpha, self.uses = spectral, 0
         else:
             size = sup_norm(self.point.n, self.point.x)
@@ -110,6 +116,19 @@ cdef class GradientProjection:
             size = max(1.0, sup_norm(self.point.n, self.point.x))
             self.alpha = min(self.alpha, FARTHEST * size / self.region.global_error)
         self.alpha = clip(self.alpha, SMALLEST_ALPHA, self.largest_alpha)
+
+    cdef bint _ends_cycle(self, double cosine) noexcept:
+        """The early ends of a cycle in Hager and Zhang (2006); a simple cycle has only the last."""
+        cdef Iterate point = self.point
+        if self.simple_cycle:
+            return cosine >= PARALLEL
+        cdef double length = point.last_length
+        cdef double typical = 0.1 * fabs(point.f) / sup_norm(point.n, point.g)
+        return (
+            _has_met_bound(point)
+            or length > max(typical, 1.0)
+            or (cosine >= PARALLEL and length <= min(typical, 1.0))
+        )
 
     cdef bint _aim(self, bint on_face) except -1:
         """Aim at P(x - α g), with a larger α for as long as rounding hides the descent."""
@@ -126,23 +145,10 @@ cdef class GradientProjection:
             alpha *= 1e4
         return False
 
-    cdef double _backtrack(self, double reference) except -1:
-        """Move by an Armijo step and return it, or 0 if there is none."""
-        cdef Iterate point = self.point
-        cdef double step = 1, slope = point.slope, allowance = reference - point.f, shorter
-        cdef bint decreases, flattens
-        cdef Trial trial
-        for _ in range(MOST_BACKTRACKS):
-            trial = point.probe(step)
-            decreases = trial.f - reference <= ARMIJO * step * slope
-            # Where values are too close to compare, the same condition in terms of the slope.
-            flattens = (
-                fabs(trial.f - point.f) <= point.tolerance()
-                and trial.slope <= 2 * allowance / step + (2 * ARMIJO - 1) * slope
-            )
-            if decreases or flattens:
-                point.move(trial)
-                return step
-            shorter = -0.5 * slope * step * step / (trial.f - point.f - step * slope)
-            step = 0.25 * step if isnan(shorter) else clip(shorter, 0.1 * step, 0.9 * step)
-        return 0
+
+cdef bint _has_met_bound(Iterate point) noexcept:
+    cdef Py_ssize_t i
+    for i in range(point.n):
+        if point.x[i] != point.last_x[i] and not point.region.free[i]:
+            return True
+    return False

@@ -1,17 +1,15 @@
 """The current point with its objective and gradient, and the objective along a ray from it."""
 
-from libc.math cimport NAN, fabs, isfinite, sqrt
+from libc.math cimport NAN, isfinite, sqrt
 
 from pasabench.linalg.vector cimport copy, dot, sup_norm
 from pasabench.linalg.workspace cimport read_vector, to_array
 
-# The relative error assumed in a value of f: ε of the approximate Wolfe conditions.
-cdef double VALUE_ERROR = 1e-6
-# With more entries per variable, a stored Hessian multiplies slower than the problem does.
-cdef Py_ssize_t SPARSE_ROW = 20
+# Along a ray without curvature, a search goes this many times as far as the boundary or its guess.
+cdef double OVERSHOOT = 5
 
 
-cdef class Iterate:
+cdef class Iterate(Ray):
     """A search calls `aim` or `aim_at`, `probe`s some steps, and `move`s to the last of them."""
 
     def __init__(self, Evaluator evaluator, Box region, x, Hessian hessian, bint quadratic):
@@ -56,11 +54,21 @@ cdef class Iterate:
         return 0
 
     cdef int _multiply(self, const double* d, double* out) except -1:
-        if self.hessian is None or self.hessian.size() > SPARSE_ROW * self.n:
+        if self.hessian is None:
             return self.evaluator.eval_hv(self.x, NULL, 1.0, d, out)
-        self.hessian.evaluate(self.x)
-        self.hessian.multiply(d, out)
-        return 0
+        self.hessian.move_to(self.x)
+        return self.hessian.multiply(d, out)
+
+    cdef double exact_step(self, double guess, double limit) noexcept:
+        """The minimizer along the ray of a quadratic; `guess` for any other objective."""
+        if self.quadratic:
+            if self.curvature > 0:
+                return -self.slope / self.curvature
+            if isfinite(limit):
+                return OVERSHOOT * max(guess, limit)
+            # Only true values tell an unbounded ray from rounding error in a flat one.
+            self.quadratic = False
+        return guess
 
     cdef void _place(self, double step) noexcept:
         if self.target != NULL and step == 1:
@@ -69,12 +77,10 @@ cdef class Iterate:
             self.region.advance(self.x, step, self.d, self.trial_x)
 
     cdef double value(self, double step) except? -1:
-        """φ(step) alone."""
         self._place(step)
         return self.evaluator.eval_f(self.trial_x)
 
     cdef Trial probe(self, double step) except *:
-        """φ(step) and φ'(step); both are NaN unless f and the whole gradient are finite."""
         cdef double f, slope
         if self.quadratic:
             f = self.f + step * (self.slope + 0.5 * step * self.curvature)
@@ -88,7 +94,6 @@ cdef class Iterate:
         return Trial(step, NAN, NAN)
 
     cdef void move(self, Trial trial) noexcept:
-        """Accept the trial that was probed last."""
         cdef double* g = self.g
         cdef double* new_g = self.trial_g
         cdef Py_ssize_t i
@@ -98,13 +103,9 @@ cdef class Iterate:
                 new_g[i] = g[i] + trial.step * new_g[i]
         self.last_x, self.x, self.trial_x = self.x, self.trial_x, self.last_x
         self.last_g, self.g, self.trial_g = self.g, self.trial_g, self.last_g
-        self.last_f, self.f = self.f, trial.f
+        self.f = trial.f
         self.has_moved, self.fresh = True, not self.quadratic
         self.noise *= 0.5
-
-    cdef double tolerance(self) noexcept:
-        """The rise in f that may be rounding error alone."""
-        return VALUE_ERROR * fabs(self.f) + self.noise
 
     cdef double spectral_step(self, double* cosine) noexcept:
         """The Barzilai–Borwein step s's/s'y of the last move, or 0 without positive curvature.
@@ -122,6 +123,7 @@ cdef class Iterate:
         for i in range(self.n):
             y[i] = self.g[i] - self.last_g[i]
         cdef double ss = dot(self.n, s, s), sy = dot(self.n, s, y)
+        self.last_length = sqrt(ss)
         if not sy > 0:
             return 0
         cosine[0] = sy / sqrt(ss * dot(self.n, y, y))

@@ -4,4 +4,11 @@ from pasabench.solvers.base import Budget
 from pasabench.solvers.polyhedral.box import Box
 
 class Polyhedron(Box):
-    def __init__(self, problem: Problem, lower: Vector, upper: Vector, budget: Budget) -> None: ...
+    def __init__(
+        self,
+        problem: Problem,
+        lower: Vector,
+        upper: Vector,
+        budget: Budget,
+        estimate_error: bool = True,
+    ) -> None: ...

@@ -14,6 +14,7 @@ from pasabench.linalg.projection.projector cimport Projector
 from pasabench.linalg.vector cimport clip, copy, scale, sup_norm, zero
 from pasabench.linalg.workspace cimport read_vector, to_array
 from pasabench.solvers.common.optimality cimport Optimality
+from pasabench.solvers.common.search cimport step_to_bound
 from pasabench.solvers.polyhedral.box cimport Box, is_undecided
 
 import numpy as np
@@ -34,6 +35,7 @@ cdef double POOR_MULTIPLIERS = 1e-3
 
 cdef class Polyhedron(Box):
     cdef Projector projector
+    cdef Projector error_projector  # for E; the same one unless E is computed at every point
     cdef Optimality optimality
     cdef Matrix matrix
     cdef double* row_lower
@@ -56,7 +58,7 @@ cdef class Polyhedron(Box):
     cdef double* work
     cdef double exact_error, least_drift
 
-    def __init__(self, problem, lower, upper, budget):
+    def __init__(self, problem, lower, upper, budget, bint estimate_error=True):
         super().__init__(lower, upper)
         self.m, self.constrained = problem.m, True
         self._allocate()
@@ -69,9 +71,10 @@ cdef class Polyhedron(Box):
         read_vector(row_lower, self.m, self.row_lower)
         read_vector(row_upper, self.m, self.row_upper)
         self.matrix = read_matrix(indptr, indices, entries, self.n)
-        self.projector = Projector(indptr, indices, entries, row_lower, row_upper, lower, upper)
-        self.projector.deadline = budget.deadline
-        self.projector.tol = clip(1e-4 * budget.tol, 1e-14, self.projector.tol)
+        arrays = indptr, indices, entries, row_lower, row_upper, lower, upper
+        self.projector = self.error_projector = _make_projector(arrays, budget)
+        if not estimate_error:
+            self.error_projector = _make_projector(arrays, budget)
         self.optimality = Optimality(problem)
         self.exact_error = INFINITY
 
@@ -92,7 +95,7 @@ cdef class Polyhedron(Box):
 
     def nearest(self, z):
         read_vector(z, self.n, self.work)
-        self._set_bounds(NULL)
+        self._set_bounds(self.projector, NULL)
         zero(self.m, self.projector.y)
         cdef int status = self.projector.project(self.work, self.target)
         cdef bint usable = self._note_target(self.target, status)
@@ -106,10 +109,10 @@ cdef class Polyhedron(Box):
     def multipliers(self):
         return to_array(self.m, self.y)
 
-    cdef void _set_bounds(self, const double* x) noexcept:
+    cdef void _set_bounds(self, Projector projector, const double* x) noexcept:
         """Give the projector Ω - x, or Ω itself for NULL."""
-        cdef double* lower = self.projector.given.lower
-        cdef double* upper = self.projector.given.upper
+        cdef double* lower = projector.given.lower
+        cdef double* upper = projector.given.upper
         cdef double value
         cdef Py_ssize_t i
         for i in range(self.n):
@@ -119,7 +122,7 @@ cdef class Polyhedron(Box):
             value = 0 if x == NULL else self._snapped_value(i)
             lower[self.n + i] = self.row_lower[i] - value
             upper[self.n + i] = self.row_upper[i] - value
-        self.projector.scale_bounds()
+        projector.scale_bounds()
 
     cdef inline double _snapped_value(self, Py_ssize_t i) noexcept:
         if self.sides[i] == 0:
@@ -147,7 +150,7 @@ cdef class Polyhedron(Box):
         cdef double* move = self.work
         cdef int status
         cdef Py_ssize_t i
-        self._set_bounds(x)
+        self._set_bounds(self.projector, x)
         scale(self.n, step, d, move)
         if on_face:
             zero(self.m, self.projector.y)
@@ -167,13 +170,13 @@ cdef class Polyhedron(Box):
         return usable
 
     cdef double max_step(self, const double* x, const double* d) noexcept:
-        cdef double longest = Box.max_step(self, x, d), rate, bound
+        cdef double longest = Box.max_step(self, x, d), rate, step
         cdef Py_ssize_t i
         for i in range(self.m):
             rate = 0 if self.sides[i] else row_dot(self.matrix, i, d)
             if rate != 0:
-                bound = self.row_upper[i] if rate > 0 else self.row_lower[i]
-                longest = min(longest, (bound - self.values[i]) / rate)
+                step = step_to_bound(self.values[i], rate, self.row_lower[i], self.row_upper[i])
+                longest = min(longest, step)
         return longest
 
     cdef int locate(self, const double* x, bint keep_face) except -1:
@@ -212,7 +215,7 @@ cdef class Polyhedron(Box):
         cdef double drift = self._drift()
         if drift <= max(DRIFT * tol, 2 * self.least_drift):
             return False
-        self._set_bounds(NULL)
+        self._set_bounds(self.projector, NULL)
         zero(self.m, self.projector.y)
         if not self._note_target(self.work, self.projector.project_on_face(x, self.work)):
             zero(self.m, self.projector.y)
@@ -235,10 +238,12 @@ cdef class Polyhedron(Box):
         return self.projector.matrix
 
     cdef int measure(self, const double* x, const double* g, double theta) except -1:
-        """E costs a projection, so the face's multipliers stand in until they question the face."""
+        """E costs a projection. Where it may be estimated, the face's multipliers stand in until
+        they question the face.
+        """
         cdef Py_ssize_t i
         self.projector.project_null(g, self.face_gradient, self.y)
-        self.local_error = sup_norm(self.n, self.face_gradient)
+        self.local_error = self.norm(self.face_gradient)
         for i in range(self.m):
             self.constraints[i] = self.values[i] + self.constants[i]
             self.y[i] = -self.y[i]
@@ -250,19 +255,24 @@ cdef class Polyhedron(Box):
         self.global_error = min(self.global_error, self.exact_error)
         self.residual = self._residual(x, g, self.y)
         cdef bint multipliers_lag = self.exact_error < POOR_MULTIPLIERS * self.residual
-        if self.local_error < theta * self.global_error or multipliers_lag:
+        if self._is_exact() or self.local_error < theta * self.global_error or multipliers_lag:
             self._measure_by_projection(x, g)
         return 0
 
+    cdef inline bint _is_exact(self) noexcept:
+        return self.error_projector is not self.projector
+
     cdef int _measure_by_projection(self, const double* x, const double* g) except -1:
         """E(x) = |P(x - g) - x| itself, and that projection's multipliers if they are better."""
-        self._set_bounds(x)
+        cdef Projector projector = self.error_projector
+        self._set_bounds(projector, x)
         scale(self.n, -1, g, self.work)
-        copy(self.m, self.y, self.projector.y)
-        if self.projector.project(self.work, self.work) in (EMPTY, TIMED_OUT):
+        if not self._is_exact():
+            copy(self.m, self.y, projector.y)
+        if projector.project(self.work, self.work) in (EMPTY, TIMED_OUT):
             return 0
-        self.global_error = self.exact_error = sup_norm(self.n, self.work)
-        copy(self.m, self.projector.y, self.unit_y)
+        self.global_error = self.exact_error = self.norm(self.work)
+        copy(self.m, projector.y, self.unit_y)
         cdef double residual = self._residual(x, g, self.unit_y)
         if residual < self.residual:
             self.residual = residual
@@ -284,6 +294,13 @@ cdef class Polyhedron(Box):
         copy(self.n, g, self.work)
         self.matrix.add_transposed(1, self.unit_y, self.work)
         return Box.has_undecided(self, x, self.work)
+
+
+cdef Projector _make_projector(tuple arrays, object budget):
+    cdef Projector projector = Projector(*arrays)
+    projector.deadline = budget.deadline
+    projector.tol = clip(1e-4 * budget.tol, 1e-14, projector.tol)
+    return projector
 
 
 cdef inline (double, double) _row_value(Matrix matrix, Py_ssize_t i, const double* x) noexcept:

@@ -1,5 +1,6 @@
-"""PASA's paths for linear and quadratic programs with general constraints."""
+"""A proximal method of multipliers for linear and quadratic programs with general constraints."""
 
-from pasabench.solvers.proximal_qp.driver import solve
+from pasabench.solvers.proximal_qp.driver import solve_program
+from pasabench.solvers.proximal_qp.program import Program
 
-__all__ = ["solve"]
+__all__ = ["Program", "solve_program"]

@@ -1,4 +1,4 @@
-"""The main loop for programs: projection steps with a growing length, which end on one face."""
+"""The main loop: projection steps with a growing length, which end on one face."""
 
 import math
 from dataclasses import dataclass
@@ -9,7 +9,6 @@ from pasabench.arrays import Vector
 from pasabench.linalg.projection.project import project
 from pasabench.problems.problem import Problem
 from pasabench.solvers.base import Budget, Outcome, Solution
-from pasabench.solvers.pasa.options import PasaOptions
 from pasabench.solvers.proximal_qp.active_set import ActiveSet
 from pasabench.solvers.proximal_qp.program import Program
 from pasabench.solvers.proximal_qp.rays import (
@@ -51,9 +50,9 @@ class Progress:
             self.error, self.objective = min(self.error, verdict.error), verdict.objective
 
 
-def solve(problem: Problem, options: PasaOptions, budget: Budget) -> Solution:
-    """Solve a linear or quadratic program with at least one row."""
-    program = Program(problem)
+def solve_program(program: Program, max_iterations: int, budget: Budget) -> Solution:
+    """Solve a program with at least one row. It is scaled in place, so it serves one solve."""
+    problem = program.problem
     if not program.is_finite():
         return Solution(None, None, Outcome.ERROR, "the program's data are not finite")
     equilibrate(program)
@@ -65,12 +64,12 @@ def solve(problem: Problem, options: PasaOptions, budget: Budget) -> Solution:
     outcome = Outcome.STALLED
     for _ in range(MOST_PROJECTIONS):
         sub.recentre(schedule.weight, schedule.penalty, schedule.damping)
-        method.minimize(budget.deadline, options.max_iterations)
+        method.minimize(budget.deadline, max_iterations)
         verdict.measure()
         progress.record(verdict)
         if budget.log:
             budget.log(_log_row(method, verdict, schedule))
-        ending = _ending(sub, verdict, progress) or _exhaustion(method, options, budget)
+        ending = _ending(sub, verdict, progress) or _exhaustion(method, max_iterations, budget)
         if ending:
             outcome = ending
             break
@@ -95,8 +94,8 @@ def _ending(sub: Subproblem, verdict: Verdict, progress: Progress) -> Outcome | 
     return Outcome.INFEASIBLE if progress.certificates >= CERTIFICATES else None
 
 
-def _exhaustion(method: ActiveSet, options: PasaOptions, budget: Budget) -> Outcome | None:
-    if method.iterations >= options.max_iterations:
+def _exhaustion(method: ActiveSet, max_iterations: int, budget: Budget) -> Outcome | None:
+    if method.iterations >= max_iterations:
         return Outcome.ITERATION_LIMIT
     return None if budget.remains() else Outcome.TIME_LIMIT
 

@@ -6,6 +6,7 @@ from pasabench.linalg.workspace cimport Workspace
 cdef class Program:
     # Minimize cost'x + x'Hx/2 with the variables and the rows Ax within their bounds.
     # Constraints are numbered together: the n variables, then the m rows.
+    cdef readonly object problem
     cdef Workspace memory
     cdef int n, m
     cdef Matrix matrix

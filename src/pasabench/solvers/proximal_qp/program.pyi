@@ -1,5 +1,6 @@
 from pasabench.problems.problem import Problem
 
 class Program:
+    problem: Problem
     def __init__(self, problem: Problem) -> None: ...
     def is_finite(self) -> bool: ...

@@ -14,7 +14,7 @@ cdef class Program:
         cdef int n = evaluator.n, m = evaluator.m, k
         cdef Workspace memory = Workspace()
         cdef double* origin = memory.doubles(n)
-        self.memory, self.n, self.m = memory, n, m
+        self.problem, self.memory, self.n, self.m = problem, memory, n, m
         self.cost, self.diagonal = memory.doubles(n), memory.doubles(n)
         self.start, self.units = memory.doubles(n), memory.doubles(n + m)
         self.bounds = Bounds(memory.doubles(n + m), memory.doubles(n + m))

@@ -1,6 +1,6 @@
 """Newton's method on a face, by a sparse factorization of its KKT matrix."""
 
-from libc.math cimport INFINITY, fabs, isfinite
+from libc.math cimport INFINITY, fabs
 
 from pasabench.linalg.ldl.factor cimport kkt_factor
 from pasabench.linalg.matrix cimport Matrix
@@ -18,7 +18,7 @@ cdef double FIRST_DAMPING = 1e-6, LEAST_DAMPING = 1e-20, MOST_DAMPING = 1e30
 cdef class Newton:
     """`step` may be called once `is_affordable` has said yes."""
 
-    def __init__(self, LineSearch line):
+    def __init__(self, FaceSearch line):
         self.line, self.point, self.region = line, line.point, line.region
         self.hessian, self.n = self.point.hessian, self.point.n
 
@@ -73,9 +73,6 @@ cdef class Newton:
         cdef Py_ssize_t i
         hessian.evaluate(self.point.x)
         copy(hessian.entries, hessian.triangle.value, self.entries)
-        for i in range(hessian.entries):
-            if not isfinite(self.entries[i]):
-                self.entries[i] = 0
         self.factor.set_entries(self.entries)
         self.largest = sup_norm(hessian.entries, self.entries)
         if self.largest == 0:
@@ -85,8 +82,7 @@ cdef class Newton:
         return 0
 
     cdef double _diagonal(self, Py_ssize_t i) noexcept:
-        cdef double size = fabs(self.hessian.diagonal(i))
-        return size if isfinite(size) else 0
+        return fabs(self.hessian.diagonal(i))
 
     cdef bint _convexify(self) except -1:
         """Factor with about the least damping that makes the Hessian definite on the face."""

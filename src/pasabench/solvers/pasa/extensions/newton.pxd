@@ -3,13 +3,13 @@ from pasabench.linalg.workspace cimport Workspace
 from pasabench.solvers.polyhedral.box cimport Box
 from pasabench.solvers.common.hessian cimport Hessian
 from pasabench.solvers.polyhedral.iterate cimport Iterate
-from pasabench.solvers.polyhedral.line_search cimport LineSearch
+from pasabench.solvers.pasa.line_search cimport FaceSearch
 
 
 cdef class Newton:
     cdef Iterate point
     cdef Box region
-    cdef LineSearch line
+    cdef FaceSearch line
     cdef Hessian hessian
     cdef LDL factor
     cdef Workspace workspace

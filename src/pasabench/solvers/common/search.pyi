@@ -1,0 +1,5 @@
+class Ray:
+    f: float
+
+class WolfeSearch:
+    def __init__(self, ray: Ray) -> None: ...

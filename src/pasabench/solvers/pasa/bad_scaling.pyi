@@ -1,1 +1,0 @@
-"""The test for bad scaling, for Cython callers alone."""

@@ -1,0 +1,1 @@
+"""The steps that `pasa` swaps for the published ones."""

@@ -1,0 +1,3 @@
+from pasabench.solvers.pasa.line_search import FaceSearch
+
+class BentSearch(FaceSearch): ...

@@ -1,0 +1,3 @@
+from pasabench.solvers.pasa.face import FaceOptimizer
+
+class HybridFaceOptimizer(FaceOptimizer): ...

@@ -1,0 +1,129 @@
+"""What follows every iteration: measure e and E, log them, and choose a phase or stop."""
+
+from cpython.exc cimport PyErr_CheckSignals
+from cpython.time cimport perf_counter
+from libc.math cimport INFINITY, fabs
+
+from pasabench.linalg.vector cimport sup_norm
+
+from pasabench.solvers.base import Outcome
+
+cdef Py_ssize_t MOST_FAILURES = 6
+# What counts as progress: a relative fall of f, or a factor on the residual.
+cdef double LEAST_DECREASE = 1e-13, LEAST_REDUCTION = 0.99
+# An updated gradient is computed anew after the error has fallen by this factor.
+cdef double REFRESH = 0.01
+# After this many steps that improve nothing, rounding has spoiled the updates for good.
+cdef double IDLE_ON_UPDATES = 30
+
+
+cdef class PhaseControl:
+    """`outcome` is None while the run goes on. It converges on the check's residuals, or on E."""
+
+    def __init__(
+        self, Iterate point, budget, double theta, double decay, max_iterations,
+        bint stop_on_error=False,
+    ):
+        self.point, self.region, self.stops_on_error = point, point.region, stop_on_error
+        self.tol, self.log = budget.tol, budget.log
+        self.deadline = budget.deadline
+        self.theta, self.decay, self.max_iterations = theta, decay, max_iterations
+        self.first_f = self.least_f = point.f
+        self.least_residual = INFINITY
+        self.region.locate(point.x, False)
+        self._measure()
+        self._report(1, "start")
+        self.outcome = self._verdict()
+
+    cpdef bint record(self, int phase, str method, double effort=1) except -1:
+        """Take note of a move, and tell whether it changed the face.
+
+        `effort` weighs the move when it improves nothing.
+        """
+        self.iterations += 1
+        self.phase_one_iterations += phase == 1
+        self.failures = 0
+        cdef bint new_face = self.region.locate(self.point.x, phase == 2)
+        if self.region.restore(self.point.x, self.tol):
+            self.point.evaluate()
+            new_face |= self.region.locate(self.point.x, True)
+        self._measure()
+        self._track_progress(effort)
+        self._report(phase, method)
+        self.outcome = self._verdict()
+        PyErr_CheckSignals()
+        return new_face
+
+    cpdef void record_failure(self) noexcept:
+        """Take note of a search that found no step."""
+        self.failures += 1
+        self.outcome = self._verdict()
+
+    cpdef bint face_is_promising(self) noexcept:
+        return self.region.local_error >= self.theta * self.region.global_error
+
+    cpdef void lower_theta(self) noexcept:
+        self.theta *= self.decay
+
+    cpdef void adjust_theta(self) noexcept:
+        """Lower θ when phase one goes on although no constraint is undecided."""
+        if not (self.face_is_promising() or self.region.has_undecided(self.point.x, self.point.g)):
+            self.lower_theta()
+
+    cdef double _stopping_measure(self) noexcept:
+        return self.region.global_error if self.stops_on_error else self.region.residual
+
+    cdef int _measure(self) except -1:
+        cdef Iterate point = self.point
+        cdef Box region = self.region
+        if self.idle > IDLE_ON_UPDATES:
+            point.quadratic = False
+        region.measure(point.x, point.g, self.theta)
+        if not point.fresh and (
+            self._stopping_measure() <= self.tol
+            or region.global_error <= REFRESH * self.fresh_error
+            or not point.quadratic
+        ):
+            point.evaluate()
+            region.measure(point.x, point.g, self.theta)
+        if point.fresh:
+            self.fresh_error = region.global_error
+        return 0
+
+    cdef void _track_progress(self, double effort) noexcept:
+        self.idle += effort
+        if self.point.f < self.least_f - LEAST_DECREASE * fabs(self.least_f):
+            self.least_f, self.idle = self.point.f, 0
+        if self._stopping_measure() < LEAST_REDUCTION * self.least_residual:
+            self.least_residual, self.idle = self._stopping_measure(), 0
+
+    cdef object _verdict(self):
+        if self._stopping_measure() <= self.tol:
+            return Outcome.CONVERGED
+        if self._diverges():
+            return Outcome.UNBOUNDED
+        if self.failures >= MOST_FAILURES or self.idle > patience(self.point.n):
+            return Outcome.STALLED
+        if self.iterations >= self.max_iterations:
+            return Outcome.ITERATION_LIMIT
+        if perf_counter() > self.deadline:
+            return Outcome.TIME_LIMIT
+        return None
+
+    cdef bint _diverges(self) noexcept:
+        """Whether f has fallen beyond all measure, or very far on the way to infinity."""
+        cdef double fall = (self.first_f - self.point.f) / max(1.0, fabs(self.first_f))
+        return fall > 1e100 or (fall > 1e12 and sup_norm(self.point.n, self.point.x) > 1e20)
+
+    cdef int _report(self, int phase, str method) except -1:
+        if self.log is not None:
+            self.log({
+                "iteration": self.iterations,
+                "phase": phase,
+                "method": method,
+                "objective": self.point.f,
+                "e": self.region.local_error,
+                "E": self.region.global_error,
+                "dimension": max(0, self.region.dimension),
+            })
+        return 0
