@@ -5,32 +5,14 @@ Lagrangian's Hessian is S + D' diag(λ G'') D. S sums the elements' Hessians, we
 D holds the gradients of the nonlinear groups' arguments. A product with it never forms D'D.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
-from pasabench.arrays import Indices, row_numbers
-from pasabench.problems.compiled.assembly import HessianAssembly
 from pasabench.problems.compiled.groups import Entries, Groups
+from pasabench.problems.compiled.outputs import Matrix, Outputs
 from pasabench.problems.compiled.program import Program, ProgramBuilder, Values
 from pasabench.problems.compiled.structure import Structure
-from pasabench.problems.compiled.sums import (
-    Terms,
-    add_up,
-    store,
-    store_product,
-    store_sums,
-)
+from pasabench.problems.compiled.sums import Terms, add_up
 from pasabench.problems.compiled.symbolic import Untraceable
-
-_MOST_COUNTED_PRODUCTS = 2e8
-"""Beyond this work, `hessian_size` is a bound rather than a count."""
-
-
-class _Matrix(NamedTuple):
-    starts: Indices
-    columns: Indices
-    values: Values
 
 
 def compile_structure(structure: Structure) -> Program:
@@ -55,7 +37,7 @@ class _Compiler:
         self.structure = structure
         self.n, self.m = len(structure.x0), len(structure.constraint_groups)
         self.builder = ProgramBuilder(self.n, self.m)
-        self.program: Program = {}
+        self.outputs = Outputs(self.builder, self.n)
         self.objective = Groups(self.builder, structure, structure.objective_groups)
         self.constraints = Groups(self.builder, structure, structure.constraint_groups)
 
@@ -65,48 +47,25 @@ class _Compiler:
         self._add_hessian()
         quadratic_degree = 2 if self.structure.quadratic.data.any() else 0
         degree = self.objective.degrees.max(initial=quadratic_degree)
-        self.program["objective_degree"] = np.array([degree])
-        self.program["linear_rows"] = self.constraints.degrees <= 1
-        return self.program | self.builder.finish()
-
-    def _add_sums(self, name: str, terms: Terms, size: int) -> None:
-        self.program[name] = self.builder.target(store_sums(self.builder, terms, size), size)
+        self.outputs.program["objective_degree"] = np.array([degree])
+        self.outputs.program["linear_rows"] = self.constraints.degrees <= 1
+        return self.outputs.program | self.builder.finish()
 
     def _add_objective(self) -> None:
         quadratic, x = self.structure.quadratic, Values.at(self.builder.x, self.n)
         image = Terms.of(quadratic.row, x.take(quadratic.col).times(quadratic.data))
         hx, each = add_up(self.builder, image, self.n), np.arange(self.n)
         value = Terms.join([self.objective.value_terms, Terms.of(each, hx, x.times(0.5))])
-        self._add_sums("objective", value._replace(rows=np.zeros_like(value.rows)), 1)
+        self.outputs.add_sums("objective", value._replace(rows=np.zeros_like(value.rows)), 1)
         groups, columns, _, values = self.objective.gradients
         gradient = Terms.of(columns, values, self.objective.slopes.take(groups))
-        self._add_sums("gradient", Terms.join([gradient, Terms.of(each, hx)]), self.n)
+        self.outputs.add_sums("gradient", Terms.join([gradient, Terms.of(each, hx)]), self.n)
 
     def _add_constraints(self) -> None:
-        self._add_sums("constraints", self.constraints.value_terms, self.m)
+        self.outputs.add_sums("constraints", self.constraints.value_terms, self.m)
         groups, columns, _, values = self.constraints.gradients
-        places = self._add_pattern("jacobian", groups, columns, self.m)
-        terms = Terms.of(places, values, self.constraints.slopes.take(groups))
-        self._add_sums("jacobian", terms, len(self.program["jacobian_columns"]))
-
-    def _add_pattern(self, name: str, rows: Indices, columns: Indices, height: int) -> np.ndarray:
-        """Store the CSR pattern of these entries, and return the place of each in it."""
-        keys, places = np.unique(rows.astype(np.int64) * self.n + columns, return_inverse=True)
-        starts = np.searchsorted(keys, np.arange(height + 1) * self.n)
-        self.program[f"{name}_starts"] = starts.astype(np.int32)
-        self.program[f"{name}_columns"] = (keys % self.n).astype(np.int32)
-        return places
-
-    def _add_matrix(self, name: str, terms: Terms, columns: Indices, height: int) -> _Matrix:
-        places = self._add_pattern(name, terms.rows, columns, height)
-        starts, columns = self.program[f"{name}_starts"], self.program[f"{name}_columns"]
-        terms = terms._replace(rows=places.astype(np.int32))
-        values = add_up(self.builder, terms, len(columns))
-        self._add_vector(name, values)
-        return _Matrix(starts, columns, values)
-
-    def _add_vector(self, name: str, values: Values) -> None:
-        self.program[name] = self.builder.target(store(self.builder, values), len(values.slots))
+        terms = Terms.of(groups, values, self.constraints.slopes.take(groups))
+        self.outputs.add_jacobian(terms, columns, self.m)
 
     def _lagrangian(self, part: str) -> Entries:
         """The gradients or Hessians of all groups, with the constraints numbered last."""
@@ -119,7 +78,7 @@ class _Compiler:
         terms = Terms.of(np.arange(len(groups)), values.take(groups), multipliers.take(groups))
         return add_up(self.builder, terms, len(groups))
 
-    def _element_hessian(self) -> _Matrix:
+    def _element_hessian(self) -> Matrix:
         groups, i, j, values = self._lagrangian("hessians")
         has_entries = np.bincount(groups) > 0
         slopes = Values.join([self.objective.slopes, self.constraints.slopes])
@@ -131,7 +90,7 @@ class _Compiler:
             quadratic.data[lower], np.full(lower.sum(), self.builder.weight, np.int32)
         )
         terms = Terms.join([terms, Terms.of(quadratic.row[lower], weighted)])
-        return self._add_matrix(
+        return self.outputs.add_matrix(
             "element_hessian", terms, np.append(j, quadratic.col[lower]), self.n
         )
 
@@ -140,36 +99,10 @@ class _Compiler:
         all_curvatures = Values.join([self.objective.curvatures, self.constraints.curvatures])
         is_curved = all_curvatures.coefficients != 0
         curvatures = self._times_multipliers(all_curvatures, np.flatnonzero(is_curved))
-        self._add_vector("curvatures", curvatures)
         entries = self._lagrangian("gradients")
         groups, columns, _, values = entries.take(is_curved[entries.groups])
         terms = Terms.of((np.cumsum(is_curved) - 1)[groups], values)
-        gradients = self._add_matrix("group_gradients", terms, columns, len(curvatures.slots))
-        self._add_hessian_product(elements, gradients, curvatures)
-        self.program["hessian_size"] = np.array([_hessian_size(elements, gradients)])
-
-    def _add_hessian_product(self, s: _Matrix, d: _Matrix, curvatures: Values) -> None:
-        v, count = Values.at(self.builder.v, self.n), len(curvatures.slots)
-        groups, rows = row_numbers(d.starts), row_numbers(s.starts)
-        dv = store_product(self.builder, Terms.of(groups, v.take(d.columns)), d.values, count)
-        bent = add_up(
-            self.builder, Terms.of(np.arange(count), Values.at(dv, count), curvatures), count
+        gradients = self.outputs.add_matrix(
+            "group_gradients", terms, columns, len(curvatures.slots)
         )
-        below = rows != s.columns
-        terms = [
-            Terms.of(rows, v.take(s.columns)),
-            Terms.of(s.columns[below], v.take(rows[below])),
-            Terms.of(d.columns, bent.take(groups)),
-        ]
-        entries = Values.join([s.values, s.values.take(below), d.values])
-        product = store_product(self.builder, Terms.join(terms), entries, self.n)
-        self.program["hessian_product"] = self.builder.target(product, self.n)
-
-
-def _hessian_size(elements: _Matrix, gradients: _Matrix) -> int:
-    lengths = np.diff(gradients.starts).astype(np.int64)
-    n, products = len(elements.starts) - 1, int((lengths * (lengths + 1) // 2).sum())
-    if products > _MOST_COUNTED_PRODUCTS:
-        return min(products + len(elements.columns), n * (n + 1) // 2)
-    assembly = HessianAssembly(elements[:2], gradients[:2])
-    return int(assembly.row_lengths().sum(dtype=np.int64))
+        self.outputs.add_hessian(elements, gradients, curvatures)

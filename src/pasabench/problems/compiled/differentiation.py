@@ -17,7 +17,7 @@ Gradient = dict[int, Symbol]
 # The derivative of each function of one operand, from the operand `a` and the result `r`.
 _SLOPES: dict[Operation, Callable[[Symbol, Symbol], Symbol]] = {
     Operation.ABSOLUTE: lambda a, r: a.apply(Operation.SIGN),
-    Operation.SIGN: lambda a, r: a.lift(0),
+    **dict.fromkeys((Operation.SIGN, Operation.TRUNC, Operation.FLOOR), lambda a, r: a.lift(0)),
     Operation.SQRT: lambda a, r: 0.5 / r,
     Operation.EXP: lambda a, r: r,
     Operation.LOG: lambda a, r: 1 / a,
@@ -31,6 +31,9 @@ _SLOPES: dict[Operation, Callable[[Symbol, Symbol], Symbol]] = {
     Operation.SINH: lambda a, r: a.apply(Operation.COSH),
     Operation.COSH: lambda a, r: a.apply(Operation.SINH),
     Operation.TANH: lambda a, r: 1 - r * r,
+    Operation.ARCSINH: lambda a, r: (a * a + 1) ** -0.5,
+    Operation.ARCCOSH: lambda a, r: (a * a - 1) ** -0.5,
+    Operation.ARCTANH: lambda a, r: 1 / (1 - a * a),
     Operation.ERF: lambda a, r: 2 / math.sqrt(math.pi) * (-a * a).apply(Operation.EXP),
 }
 
@@ -51,6 +54,7 @@ class Differentiator:
         self._known: dict[int, Gradient] = {UNIT: {}}
         # Where two variables are one, as in x * x, the last takes the whole derivative.
         for k, variable in enumerate(self.variables):
+            variable.graph.is_differentiated = True
             self._known[variable.node] = {k: variable.lift(1)}
 
     def gradient(self, symbol: Symbol) -> Gradient:

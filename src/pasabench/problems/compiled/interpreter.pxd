@@ -28,6 +28,11 @@ cpdef enum Operation:
     COSH
     TANH
     ERF
+    TRUNC
+    FLOOR
+    ARCSINH
+    ARCCOSH
+    ARCTANH
 
 cpdef enum Input:
     POINT = 1

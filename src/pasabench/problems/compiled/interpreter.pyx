@@ -10,11 +10,14 @@ import numpy as np
 
 ctypedef double (*Function)(double) noexcept nogil
 
-cdef Function[<int> ERF + 1] LIBRARY
+cdef Function[<int> ARCTANH + 1] LIBRARY
 LIBRARY[<int> LOG10], LIBRARY[<int> TAN], LIBRARY[<int> ERF] = math.log10, math.tan, math.erf
 LIBRARY[<int> ARCSIN], LIBRARY[<int> ARCCOS] = math.asin, math.acos
 LIBRARY[<int> ARCTAN] = math.atan
 LIBRARY[<int> SINH], LIBRARY[<int> COSH], LIBRARY[<int> TANH] = math.sinh, math.cosh, math.tanh
+LIBRARY[<int> TRUNC], LIBRARY[<int> FLOOR] = math.trunc, math.floor
+LIBRARY[<int> ARCSINH], LIBRARY[<int> ARCCOSH] = math.asinh, math.acosh
+LIBRARY[<int> ARCTANH] = math.atanh
 
 ctypedef struct Operands:
     double* out

@@ -3,6 +3,7 @@
 A program is a list of steps. Each fills its own slots of one array from slots filled before.
 """
 
+from array import array
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple, Self
 
@@ -93,7 +94,7 @@ class ProgramBuilder:
         self._code: list[Indices] = []
         self._steps: list[list[int]] = []
         self._stages: list[_Stage] = []
-        self._stage_ends: list[int] = []
+        self._stage_ends = array("q")
         self._slots = self._lowest_slot = self._code_size = 0
         self._add_input(DISCARD + 1, 0)
         self.x = self._add_input(n, Input.POINT)
@@ -128,7 +129,7 @@ class ProgramBuilder:
         return place
 
     def add_stage(self, steps: Sequence[Sequence[int]], reads: Iterable[ArrayLike]) -> None:
-        """Each step is a `Step` of `machine.pxd`, without its inputs."""
+        """Each step is a `Step` of `interpreter.pxd`, without its inputs."""
         is_read = np.zeros(self._slots // LANES, bool)
         for slots in reads:
             is_read[np.asarray(slots, np.int32) // LANES] = True
@@ -146,7 +147,7 @@ class ProgramBuilder:
         return np.searchsorted(self._stage_ends, slots, side="right").tolist()
 
     def target(self, slot: int, size: int) -> Indices:
-        """A `Target` of `compiled.pyx`: these slots, with all the steps that lead to them."""
+        """A `Target` of `evaluator.pyx`: these slots, with all the steps that lead to them."""
         (last,) = self._owners([slot])
         needed = {last}
         for stage in range(last, -1, -1):

@@ -28,6 +28,10 @@ class Untraceable(Exception):
     """The function does something that a tape cannot."""
 
 
+class GraphTooLarge(Exception):
+    """The graph has passed its `most_nodes`."""
+
+
 class NotUniform(Exception):
     """Elements with different `keys` need different tapes."""
 
@@ -54,6 +58,9 @@ class Graph:
     def __init__(self) -> None:
         self.is_negative: Callable[[int], bool] = _undecidable
         """Decides Python's own branches on a node's sign. `Symbol.if_negative` needs none."""
+        self.is_differentiated = False
+        """Then x**1.5 is not written x sqrt(x), whose derivative would be NaN at zero."""
+        self.most_nodes = math.inf
         self.nodes: list[Node] = []
         self.degrees: list[float] = []
         """Each node's degree as a polynomial in the variables; infinite if it is none."""
@@ -97,9 +104,19 @@ class Graph:
     def _add(self, key: Node | bytes, node: Node, degree: float) -> int:
         number = self._numbers.setdefault(key, len(self.nodes))
         if number == len(self.nodes):
+            if number >= self.most_nodes:
+                raise GraphTooLarge
             self.nodes.append(node)
             self.degrees.append(degree)
         return number
+
+
+def apply(operation: Operation, *operands: Any) -> Any:
+    """The function that NumPy or SciPy names like the operation, of numbers or of symbols."""
+    for operand in operands:
+        if isinstance(operand, Symbol):
+            return operand.lift(operands[0]).apply(operation, *operands[1:])
+    return getattr(special if operation == Operation.ERF else np, operation.name.lower())(*operands)
 
 
 def _varies(coefficient: Coefficient) -> bool:
@@ -216,6 +233,8 @@ class Symbol:
         if self.node != UNIT and exponent.node == UNIT:
             distinct = np.unique(exponent.coefficient)
             unrolls = (2 * distinct % 1 == 0) & (abs(distinct) <= _LARGEST_UNROLLED_POWER)
+            if self.graph.is_differentiated:
+                unrolls &= (distinct % 1 == 0) | (distinct < 1)
             if unrolls.all() and len(distinct) <= _MOST_SPLIT_EXPONENTS:
                 return self._half_integer_power(float(exponent))
         return self.apply(Operation.POWER, exponent)
@@ -231,13 +250,9 @@ class Symbol:
         return root * root * self if exponent % 2 else root * root
 
     def apply(self, operation: Operation, *others: Any) -> "Symbol":
-        """The function that NumPy or SciPy names like the operation."""
         operands = [self, *map(self.lift, others)]
         if all(operand.node == UNIT for operand in operands):
-            function = getattr(
-                special if operation == Operation.ERF else np, operation.name.lower()
-            )
-            return Symbol(self.graph, function(*(operand.coefficient for operand in operands)))
+            return Symbol(self.graph, apply(operation, *(each.coefficient for each in operands)))
         return self._computed(operation, *(operand.as_node() for operand in operands))
 
     def select(self, condition: int, otherwise: "Symbol") -> "Symbol":
