@@ -12,6 +12,7 @@ from scipy import sparse
 from pasabench.arrays import Mask, Vector, row_numbers
 from pasabench.errors import InputError
 from pasabench.problems.evaluator import Evaluator
+from pasabench.problems.recipes import Recipe
 from pasabench.record import Scalar
 
 ObjectiveType = Literal["linear", "quadratic", "general"]
@@ -45,6 +46,8 @@ class Problem:
     """Fields for every record of this problem, such as `interpreted`."""
     judge: Callable[[Vector], Mapping[str, Scalar]] | None = field(default=None, repr=False)
     """Further record fields computed from a returned x, such as `cycle_found`."""
+    recipe: Recipe | None = field(default=None, repr=False)
+    """How a worker can make it again."""
 
     def __post_init__(self) -> None:
         self._freeze("x0", np.array(self.x0, dtype=float), self.n)

@@ -13,10 +13,12 @@ from pathlib import Path
 import threadpoolctl
 
 from pasabench.errors import InputError
+from pasabench.solvers.adapters.ipopt.blas import use_scipy_blas
 
 VARIABLE = "PASABENCH_IPOPT"
 
 _CASADI_FILES = ("libipopt.so.3", "libipopt.3.dylib")
+_CASADI_MUMPS = "libcoinmumps.so.3"
 _SLOW_DISTRIBUTION = "cyipopt-wheels"
 _NEW_IN_3_14 = "GetIpoptCurrentIterate"
 
@@ -103,7 +105,11 @@ def _from_casadi() -> Build:
             "no IPOPT was found. Run: pip install casadi. Or install cyipopt from conda-forge."
         )
     threadpoolctl.register(_CasadiOpenBlas)
-    return Build(_open(path), f"casadi {metadata.version('casadi')}")
+    library, source = _open(path), f"casadi {metadata.version('casadi')}"
+    mumps = path.with_name(_CASADI_MUMPS)
+    if mumps.exists() and use_scipy_blas(ctypes.CDLL(str(mumps))):
+        source += " with SciPy's BLAS"
+    return Build(library, source)
 
 
 def _open(path: Path) -> ctypes.CDLL:

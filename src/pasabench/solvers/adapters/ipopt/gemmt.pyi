@@ -1,0 +1,2 @@
+DGEMMT: int
+"""The address of the routine, which takes Fortran's arguments."""
