@@ -25,6 +25,9 @@ from pasabench.solvers.adapters.shared import Call, calling_solver, coordinates,
 from pasabench.solvers.base import Budget, Outcome, Solution
 from pasabench.solvers.options import Options, option
 
+_DENSE_UP_TO = 50
+"""Up to this n + m, trust-constr is faster with dense matrices."""
+
 
 @dataclass(frozen=True)
 class ScipyOptions(Options):
@@ -61,6 +64,9 @@ def _prepare_lbfgsb(problem: Problem, options: LbfgsbOptions, budget: Budget) ->
 
 def _prepare_trust_constr(problem: Problem, options: ScipyOptions, budget: Budget) -> Call:
     evaluator, linear = problem.evaluator, problem.linear_rows.all()
+    # Its dense factorization refuses more equations than variables, and its sparse one does not.
+    is_dense = problem.n + problem.m <= _DENSE_UP_TO and count_equations(problem) <= problem.n
+    jacobian = _dense_jacobian(problem) if is_dense else problem.jacobian
 
     def constraint_hessian(x: Vector, y: Vector) -> LinearOperator:
         def product(v: Vector) -> Vector:
@@ -70,20 +76,20 @@ def _prepare_trust_constr(problem: Problem, options: ScipyOptions, budget: Budge
 
     constraints: list[LinearConstraint | NonlinearConstraint] = []
     if problem.m and linear:
-        matrix = problem.jacobian(problem.x0)
+        matrix = jacobian(problem.x0)
         offset = problem.constraints(problem.x0) - matrix @ problem.x0
         sides = (problem.con_lower - offset, problem.con_upper - offset)
         constraints.append(LinearConstraint(matrix, *sides))
     elif problem.m:
         sides = (problem.con_lower, problem.con_upper)
-        derivatives = (problem.jacobian, constraint_hessian if problem.has_hessian else BFGS())
+        derivatives = (jacobian, constraint_hessian if problem.has_hessian else BFGS())
         constraints.append(NonlinearConstraint(problem.constraints, *sides, *derivatives))
     settings = {
         "gtol": 0.0,  # It would stop while the barrier is still large.
         "xtol": budget.tol / 1e4,
         "barrier_tol": budget.tol / 100,
         "maxiter": options.max_iterations,
-        "sparse_jacobian": True,
+        "sparse_jacobian": not is_dense,
     }
 
     def has_converged(state: OptimizeResult) -> bool:
@@ -125,16 +131,14 @@ def _prepare_slsqp(problem: Problem, options: ScipyOptions, budget: Budget) -> C
     rows = np.concatenate([equal, above, below])
     signs = np.where(np.arange(len(rows)) < len(equal) + len(above), 1.0, -1.0)
     sides = np.where(signs > 0, lower[rows], upper[rows])
-    places = coordinates(problem.evaluator.jacobian_pattern())
+    all_rows = _dense_jacobian(problem)
 
     def constraint(kind: str, part: slice) -> dict[str, Any]:
         def values(x: Vector) -> Vector:
             return signs[part] * (problem.constraints(x)[rows[part]] - sides[part])
 
         def jacobian(x: Vector) -> Vector:
-            dense = np.zeros((problem.m, problem.n))
-            dense[places] = problem.evaluator.jacobian_values(x)
-            return signs[part, None] * dense[rows[part]]
+            return signs[part, None] * all_rows(x)[rows[part]]
 
         return {"type": kind, "fun": values, "jac": jacobian}
 
@@ -155,6 +159,17 @@ def _prepare_slsqp(problem: Problem, options: ScipyOptions, budget: Budget) -> C
         # `ftol` bounds the change in f, which is of second order in the gradient.
         options={"ftol": budget.tol / 1e4, "maxiter": options.max_iterations},
     )
+
+
+def _dense_jacobian(problem: Problem) -> Callable[[Vector], Vector]:
+    places = coordinates(problem.evaluator.jacobian_pattern())
+
+    def jacobian(x: Vector) -> Vector:
+        dense = np.zeros((problem.m, problem.n))
+        dense[places] = problem.evaluator.jacobian_values(x)
+        return dense
+
+    return jacobian
 
 
 def _call(
@@ -192,8 +207,8 @@ def _call(
     return Call(run, lambda found: found if isinstance(found, Solution) else read(found))
 
 
-def _refusal(problem: Problem) -> str:
-    """SLSQP overruns its workspace before it says this, and trust-constr raises an error."""
+def _slsqp_refusal(problem: Problem) -> str:
+    """SLSQP says the same, but overruns its workspace first."""
     too_many = count_equations(problem) > problem.n
     return "More equality constraints than independent variables" if too_many else ""
 
@@ -215,9 +230,12 @@ LBFGSB = calling_solver(
     parse_options=LbfgsbOptions.parse,
     version=scipy.__version__,
 )
-TRUST_CONSTR, SLSQP = (
-    calling_solver(
-        prepare, parse_options=ScipyOptions.parse, version=scipy.__version__, refusal=_refusal
-    )
-    for prepare in (_prepare_trust_constr, _prepare_slsqp)
+TRUST_CONSTR = calling_solver(
+    _prepare_trust_constr, parse_options=ScipyOptions.parse, version=scipy.__version__
+)
+SLSQP = calling_solver(
+    _prepare_slsqp,
+    parse_options=ScipyOptions.parse,
+    version=scipy.__version__,
+    refusal=_slsqp_refusal,
 )

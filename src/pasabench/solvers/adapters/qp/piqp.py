@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import piqp
+from scipy import sparse
 
 from pasabench.solvers.adapters.qp.model import (
     Model,
@@ -24,23 +25,33 @@ _OUTCOMES = {
     "PIQP_DUAL_INFEASIBLE": Outcome.UNBOUNDED,
     "PIQP_NUMERICS": Outcome.STALLED,
 }
+_DENSE_FROM = 0.3
+"""The share of nonzeros from which PIQP's dense interface is the faster one."""
 
 
 def _prepare(model: Model, options: Settings, budget: Budget) -> Call:
-    solver, rows = piqp.SparseSolver(), model.rows
+    rows = model.rows
+    is_dense = _density(model) >= _DENSE_FROM and "kkt_solver" not in options
+    solver = piqp.DenseSolver() if is_dense else piqp.SparseSolver()
+    if hasattr(solver.settings, "num_threads"):  # From PIQP 0.7 on.
+        solver.settings.num_threads = 1
     for name, value in (_settings(budget) | options).items():
         setattr(solver.settings, name, value)
+
+    def stored(matrix: sparse.spmatrix) -> Any:
+        return matrix.toarray(order="F") if is_dense else matrix.tocsc()
+
     equal, unequal = rows.equal, rows.capped | rows.floored
-    data: dict[str, Any] = {"x_l": model.lower, "x_u": model.upper}
+    data = {"P": stored(model.upper_hessian), "c": model.cost}
+    data |= {"x_l": model.lower, "x_u": model.upper}
     if equal.any():
-        matrix = rows.matrix if equal.all() else rows.matrix[equal]
-        data |= {"A": matrix.tocsc(), "b": rows.upper[equal]}
+        data |= {"A": stored(rows.matrix[equal]), "b": rows.upper[equal]}
     if unequal.any():
-        matrix = rows.matrix if unequal.all() else rows.matrix[unequal]
-        data |= {"G": matrix.tocsc(), "h_l": rows.lower[unequal], "h_u": rows.upper[unequal]}
+        data["G"] = stored(rows.matrix[unequal])
+        data |= {"h_l": rows.lower[unequal], "h_u": rows.upper[unequal]}
 
     def run() -> Any:
-        solver.setup(model.upper_hessian, model.cost, **data)
+        solver.setup(**data)
         return solver.solve()
 
     def read(status: Any) -> Solution:
@@ -50,6 +61,11 @@ def _prepare(model: Model, options: Settings, budget: Budget) -> Call:
         return Solution(np.array(result.x), y, outcome, status.name, result.info.iter, z=z)
 
     return Call(run, read)
+
+
+def _density(model: Model) -> float:
+    m, n = model.rows.matrix.shape
+    return float(2 * model.upper_hessian.nnz + model.rows.matrix.nnz) / (n * (n + m))
 
 
 def _settings(budget: Budget) -> Settings:
