@@ -7,6 +7,7 @@ from libc.string cimport memcpy
 from pasabench.linalg.matrix cimport allocate_matrix
 from pasabench.linalg.vector cimport clip, copy, dot, sup_norm
 from pasabench.linalg.workspace cimport doubles_of, read_vector
+from pasabench.solvers.common.stopping cimport residual_without_rows
 
 import numpy as np
 
@@ -148,7 +149,7 @@ cdef class Box:
             size, below, above = fabs(g[i]), x[i] - lower[i], upper[i] - x[i]
             room = below if g[i] > 0 else above
             error = max(error, _bits(min(size, room)))
-            residual = max(residual, _bits(min(size, 1.0) * min(room, 1.0)))
+            residual = max(residual, _bits(residual_without_rows(size, room)))
         self.global_error, self.residual = _number(error), _number(residual)
         if self.euclidean:
             self.global_error = _projected_length(self, x, g)

@@ -1,3 +1,4 @@
+from pasabench.solvers.common.stopping cimport Progress
 from pasabench.solvers.polyhedral.box cimport Box
 from pasabench.solvers.polyhedral.iterate cimport Iterate
 
@@ -12,7 +13,8 @@ cdef class PhaseControl:
     cdef readonly object outcome
     cdef readonly Py_ssize_t iterations, phase_one_iterations
     cdef Py_ssize_t max_iterations, failures
-    cdef double first_f, least_f, least_residual, idle, fresh_error
+    cdef double first_f, least_f, fresh_error
+    cdef Progress progress
 
     cpdef bint record(self, int phase, str method, double effort=*) except -1
     cpdef void record_failure(self) noexcept

@@ -2,7 +2,7 @@
 
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.time cimport perf_counter
-from libc.math cimport INFINITY, fabs
+from libc.math cimport fabs
 
 from pasabench.linalg.vector cimport sup_norm
 
@@ -29,7 +29,7 @@ cdef class PhaseControl:
         self.deadline = budget.deadline
         self.theta, self.decay, self.max_iterations = theta, decay, max_iterations
         self.first_f = self.least_f = point.f
-        self.least_residual = INFINITY
+        self.progress = Progress(patience(point.n), LEAST_REDUCTION, LEAST_DECREASE)
         self.region.locate(point.x, False)
         self._measure()
         self._report(1, "start")
@@ -76,7 +76,7 @@ cdef class PhaseControl:
     cdef int _measure(self) except -1:
         cdef Iterate point = self.point
         cdef Box region = self.region
-        if self.idle > IDLE_ON_UPDATES:
+        if self.progress.idle > IDLE_ON_UPDATES:
             point.quadratic = False
         region.measure(point.x, point.g, self.theta)
         if not point.fresh and (
@@ -91,18 +91,16 @@ cdef class PhaseControl:
         return 0
 
     cdef void _track_progress(self, double effort) noexcept:
-        self.idle += effort
-        if self.point.f < self.least_f - LEAST_DECREASE * fabs(self.least_f):
-            self.least_f, self.idle = self.point.f, 0
-        if self._stopping_measure() < LEAST_REDUCTION * self.least_residual:
-            self.least_residual, self.idle = self._stopping_measure(), 0
+        cdef double gain = self.least_f - self.point.f
+        if self.progress.record(self._stopping_measure(), gain, fabs(self.least_f), effort):
+            self.least_f = self.point.f
 
     cdef object _verdict(self):
         if self._stopping_measure() <= self.tol:
             return Outcome.CONVERGED
         if self._diverges():
             return Outcome.UNBOUNDED
-        if self.failures >= MOST_FAILURES or self.idle > patience(self.point.n):
+        if self.failures >= MOST_FAILURES or self.progress.has_stalled():
             return Outcome.STALLED
         if self.iterations >= self.max_iterations:
             return Outcome.ITERATION_LIMIT

@@ -13,8 +13,8 @@ from pasabench.linalg.matrix cimport Matrix, read_matrix, row_dot
 from pasabench.linalg.projection.projector cimport Projector
 from pasabench.linalg.vector cimport clip, copy, scale, sup_norm, zero
 from pasabench.linalg.workspace cimport read_vector, to_array
-from pasabench.solvers.common.optimality cimport Optimality
 from pasabench.solvers.common.search cimport step_to_bound
+from pasabench.solvers.common.stopping cimport Optimality, residual_unit
 from pasabench.solvers.polyhedral.box cimport Box, is_undecided
 
 import numpy as np
@@ -208,7 +208,7 @@ cdef class Polyhedron(Box):
         cdef Py_ssize_t i
         for i in range(self.m):
             distance = fabs(self.values[i] - self._snapped_value(i))
-            drift = max(drift, distance / max(1.0, 1e-3 * self.sizes[i]))
+            drift = max(drift, distance / residual_unit(self.sizes[i]))
         return drift
 
     cdef bint restore(self, double* x, double tol) except -1:

@@ -9,7 +9,7 @@ from pasabench.arrays import Vector
 from pasabench.problems.problem import Problem
 from pasabench.solvers.base import Budget, Outcome, Solution
 from pasabench.solvers.common.hessian import Hessian
-from pasabench.solvers.common.restarts import nudge
+from pasabench.solvers.common.restarts import neighbour
 from pasabench.solvers.polyhedral.box import Box
 from pasabench.solvers.polyhedral.iterate import Iterate
 from pasabench.solvers.polyhedral.polyhedron import Polyhedron
@@ -63,7 +63,7 @@ def _retreats(problem: Problem, x0: Vector) -> Iterator[tuple[Problem, Vector]]:
     for margin in _MARGINS if problem.m else ():
         yield _inset(problem, margin, margin), x0
     for seed, share in enumerate((1e-2, 1e-2, 1.0, 1.0)):
-        yield problem, nudge(problem, x0, share, seed)
+        yield problem, neighbour(problem, x0, share, seed)
 
 
 def _inset(problem: Problem, bound_margin: float, row_margin: float) -> Problem:

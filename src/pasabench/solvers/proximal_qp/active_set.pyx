@@ -35,11 +35,11 @@ cdef class ActiveSet:
 
     @property
     def factorizations(self):
-        return self.step.factor.factorizations
+        return self.step.kkt.factor.factorizations
 
     @property
     def updates(self):
-        return self.step.factor.updates
+        return self.step.kkt.factor.updates
 
     def minimize(self, double deadline, long long max_iterations):
         """The first step holds the last face, which predicts the new solution best."""

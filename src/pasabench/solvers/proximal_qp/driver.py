@@ -1,7 +1,6 @@
 """The main loop: projection steps with a growing length, which end on one face."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from pasabench.arrays import Vector
 from pasabench.linalg.projection.project import project
 from pasabench.problems.problem import Problem
 from pasabench.solvers.base import Budget, Outcome, Solution
+from pasabench.solvers.common.stopping import Progress
 from pasabench.solvers.proximal_qp.active_set import ActiveSet
 from pasabench.solvers.proximal_qp.program import Program
 from pasabench.solvers.proximal_qp.rays import (
@@ -28,26 +28,24 @@ CERTIFICATES = 6
 """A feasible set that is merely far off yields a few, until the penalty has grown enough."""
 
 
-@dataclass
-class Progress:
-    """The best point so far, and how long ago the run last gained anything."""
+class History:
+    """The best point so far, and whether the run still gains anything."""
 
-    tol: float
-    point: tuple[Vector, Vector] | None = None
-    residual: float = math.inf
-    error: float = math.inf
-    objective: float = math.inf
-    idle: int = 0
-    certificates: int = 0
-    """Of infeasibility, in a row."""
+    def __init__(self, tol: float) -> None:
+        self.tol = tol
+        self.point: tuple[Vector, Vector] | None = None
+        self.residual = math.inf
+        self.objective = 0.0
+        self.progress = Progress(PATIENCE, 0.5, tol)
+        self.certificates = 0  # of infeasibility, in a row
 
     def record(self, verdict: Verdict) -> None:
         if verdict.residual <= max(self.residual, self.tol):
             self.point, self.residual = verdict.point(), verdict.residual
-        has_moved = abs(verdict.objective - self.objective) > self.tol * max(1, abs(self.objective))
-        self.idle = 0 if has_moved or verdict.error < self.error / 2 else self.idle + 1
-        if self.idle == 0:
-            self.error, self.objective = min(self.error, verdict.error), verdict.objective
+        change = abs(verdict.objective - self.objective)
+        self.progress.record(verdict.error, change, max(1, abs(self.objective)))
+        if self.progress.idle == 0:
+            self.objective = verdict.objective
 
 
 def solve_program(program: Program, max_iterations: int, budget: Budget) -> Solution:
@@ -59,39 +57,39 @@ def solve_program(program: Program, max_iterations: int, budget: Budget) -> Solu
     sub = Subproblem(program)
     method = ActiveSet(sub)
     verdict = Verdict(problem, sub, budget.criterion == "absolute")
-    schedule, progress = Schedule.first(sub), Progress(budget.tol)
+    schedule, history = Schedule.first(sub), History(budget.tol)
 
     outcome = Outcome.STALLED
     for _ in range(MOST_PROJECTIONS):
         sub.recentre(schedule.weight, schedule.penalty, schedule.damping)
         method.minimize(budget.deadline, max_iterations)
         verdict.measure()
-        progress.record(verdict)
+        history.record(verdict)
         if budget.log:
             budget.log(_log_row(method, verdict, schedule))
-        ending = _ending(sub, verdict, progress) or _exhaustion(method, max_iterations, budget)
+        ending = _ending(sub, verdict, history) or _exhaustion(method, max_iterations, budget)
         if ending:
             outcome = ending
             break
         schedule.advance(sub, method, verdict, budget.tol)
 
-    x, y = progress.point or (None, None)
+    x, y = history.point or (None, None)
     if outcome == Outcome.UNBOUNDED:
         outcome, x, y = _confirm_unbounded(problem, budget)
     counts = {"factorizations": method.factorizations, "updates": method.updates}
     return Solution(x, y, outcome, iterations=method.iterations, extra=counts)
 
 
-def _ending(sub: Subproblem, verdict: Verdict, progress: Progress) -> Outcome | None:
-    if verdict.error <= progress.tol:
+def _ending(sub: Subproblem, verdict: Verdict, history: History) -> Outcome | None:
+    if verdict.error <= history.tol:
         return Outcome.CONVERGED
-    if progress.idle > PATIENCE or verdict.error == math.inf:
+    if history.progress.has_stalled() or verdict.error == math.inf:
         return Outcome.STALLED
     if follows_descent_ray(sub) or has_diverged(sub):
         return Outcome.UNBOUNDED
-    if verdict.infeasibility > progress.tol < progress.residual:
-        progress.certificates = progress.certificates + 1 if proves_infeasible(sub) else 0
-    return Outcome.INFEASIBLE if progress.certificates >= CERTIFICATES else None
+    if verdict.infeasibility > history.tol < history.residual:
+        history.certificates = history.certificates + 1 if proves_infeasible(sub) else 0
+    return Outcome.INFEASIBLE if history.certificates >= CERTIFICATES else None
 
 
 def _exhaustion(method: ActiveSet, max_iterations: int, budget: Budget) -> Outcome | None:

@@ -1,14 +1,12 @@
-from pasabench.linalg.ldl.factor cimport LDL
 from pasabench.linalg.workspace cimport Workspace
+from pasabench.solvers.common.face_kkt cimport FaceKkt
 from pasabench.solvers.proximal_qp.subproblem cimport Subproblem
 
 
 cdef class FaceStep:
     cdef Workspace memory
     cdef Subproblem sub
-    cdef LDL factor
-    cdef int movable  # the variables that are not fixed
-    cdef double* shift
+    cdef FaceKkt kkt
     cdef double* terms
     cdef double* right  # the right-hand side
     cdef double* rate  # of each constraint's value; it begins with the direction itself

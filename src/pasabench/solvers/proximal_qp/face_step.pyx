@@ -6,11 +6,11 @@
 for the bounds B and rows R on the face. Its inertia tells whether the subproblem is convex there.
 """
 
-from libc.math cimport INFINITY, fabs
+from libc.math cimport fabs
 
-from pasabench.linalg.ldl.factor cimport kkt_factor
 from pasabench.linalg.matrix cimport row_dot
 from pasabench.linalg.vector cimport dot
+from pasabench.solvers.common.face_kkt cimport shift_row, shift_variable
 
 cdef double MODEL_ERROR = 1.0 / 32
 cdef double CONVEXIFICATION = 4, HEAVIEST = 1e30
@@ -19,26 +19,22 @@ cdef int REFINEMENTS = 3
 
 cdef class FaceStep:
     def __init__(self, Subproblem sub):
-        cdef int j
         self.memory, self.sub = Workspace(), sub
-        self.factor = kkt_factor(sub.program.coupling, sub.program.matrix)
-        self.shift, self.right = self.memory.doubles(sub.size), self.memory.doubles(sub.size)
+        self.kkt = FaceKkt(sub.program.coupling, sub.program.matrix)
+        self.right, self.terms = self.memory.doubles(sub.size), self.memory.doubles(sub.size)
         self.rate, self.curved_rate = self.memory.doubles(sub.size), self.memory.doubles(sub.n)
-        self.terms = self.memory.doubles(sub.size)
-        for j in range(sub.n):
-            self.movable += not sub.equality[j]
 
     cdef int compute(self) except -1:
         cdef int refinements = 0
         _solve(self)
         self.inexact = False
         while not _is_accurate(self):
-            if refinements and self.factor.age:
-                self.factor.current = False
+            if refinements and self.kkt.factor.age:
+                self.kkt.factor.current = False
                 _solve(self)
             elif refinements < REFINEMENTS:
                 refinements += 1
-                self.factor.refine(self.right, self.rate)
+                self.kkt.factor.refine(self.right, self.rate)
             else:
                 self.inexact = True
                 break
@@ -51,16 +47,13 @@ cdef int _solve(FaceStep step) except -1:
     cdef Subproblem sub = step.sub
     while True:
         _fill_diagonal(step)
-        step.factor.reshift(step.shift)
-        if step.factor.positive == step.movable and not step.factor.singular:
+        if step.kkt.factorize() or sub.weight > HEAVIEST:
             break
-        if sub.weight > HEAVIEST:
-            break
-        if step.factor.age == 0:
+        if step.kkt.factor.age == 0:
             _convexify(sub)
-        step.factor.current = False
+        step.kkt.factor.current = False
     _fill_right(step)
-    step.factor.substitute(step.right, step.rate)
+    step.kkt.solve(step.right, step.rate)
     return 0
 
 
@@ -73,7 +66,7 @@ cdef void _convexify(Subproblem sub) noexcept:
 
 
 cdef void _fill_diagonal(FaceStep step) noexcept:
-    cdef double* shift = step.shift
+    cdef FaceKkt kkt = step.kkt
     cdef double* penalties = step.sub.penalties
     cdef double* diagonal = step.sub.program.diagonal
     cdef double* weights = step.sub.weights
@@ -83,10 +76,9 @@ cdef void _fill_diagonal(FaceStep step) noexcept:
     cdef int n = step.sub.n, size = step.sub.size, k
     for k in range(n):
         value = diagonal[k] + weights[k] + (side[k] != 0) * penalties[k]
-        shift[k] = INFINITY if fixed[k] else value
+        shift_variable(kkt, k, not fixed[k], value)
     for k in range(n, size):
-        value = -1 / penalties[k]
-        shift[k] = value if side[k] else INFINITY
+        shift_row(kkt, k - n, side[k], 1 / penalties[k])
 
 
 cdef void _fill_right(FaceStep step) noexcept:

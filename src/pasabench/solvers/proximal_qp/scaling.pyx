@@ -1,10 +1,10 @@
 """Scaling, so that one proximal weight and one penalty suit every variable and row."""
 
-from libc.math cimport INFINITY, fabs, sqrt
+from libc.math cimport fabs
 
-from pasabench.linalg.matrix cimport Matrix
 from pasabench.linalg.vector cimport clip, scale
 from pasabench.linalg.workspace cimport Workspace
+from pasabench.solvers.common.scaling cimport find_equilibration, typical_size
 from pasabench.solvers.proximal_qp.program cimport Program
 
 cdef int PASSES = 6
@@ -14,31 +14,11 @@ cdef double WIDEST_BOX = 1e6
 def equilibrate(Program program):
     """Bring each row's and column's largest entry near one (Ruiz 2001); then scale the cost."""
     cdef Workspace memory = Workspace()
-    cdef int size = program.n + program.m, k
-    cdef double* factors = memory.doubles(size)
-    cdef double* largest = memory.doubles(size)
-    for k in range(size):
-        factors[k] = 1
-    for _ in range(PASSES):
-        _find_largest(program.matrix, factors, largest)
-        for k in range(size):
-            factors[k] = sqrt(factors[k] / (largest[k] if largest[k] > 0 else 1))
-            largest[k] = 0
+    cdef double* factors = memory.doubles(program.n + program.m)
+    cdef double* work = memory.doubles(program.n + program.m)
+    find_equilibration(program.matrix, PASSES, factors, work)
     _rescale(program, factors)
-    _balance_objective(program, largest)
-
-
-cdef void _find_largest(Matrix matrix, const double* factors, double* largest) noexcept:
-    """Each column's largest entry with the rows scaled, then each row's with the columns scaled."""
-    cdef int n = matrix.columns, i, p, j
-    cdef double entry, in_row, row_factor
-    for i in range(matrix.rows):
-        in_row, row_factor = 0, factors[n + i]
-        for p in range(matrix.start[i], matrix.start[i + 1]):
-            entry, j = fabs(matrix.value[p]), matrix.index[p]
-            largest[j] = max(largest[j], entry * row_factor)
-            in_row = max(in_row, entry * factors[j])
-        largest[n + i] = in_row
+    _balance_objective(program, work)
 
 
 cdef void _rescale(Program program, const double* factors) noexcept:
@@ -56,17 +36,6 @@ cdef void _rescale(Program program, const double* factors) noexcept:
         program.bounds.upper[k] /= program.units[k]
 
 
-cdef double _typical(int count, const double* values) noexcept:
-    """A mean size of the finite nonzero values that a few large ones do not dominate."""
-    cdef double total = 0, used = 0
-    cdef int k
-    for k in range(count):
-        if 0 < fabs(values[k]) < INFINITY:
-            total += sqrt(fabs(values[k]))
-            used += 1
-    return (total / used) ** 2 if used else 0
-
-
 cdef double _extent(Program program, double* sizes) noexcept:
     """A guess at the size of x: that of the right-hand sides, or else of the box."""
     cdef double* lower = program.bounds.lower
@@ -76,7 +45,7 @@ cdef double _extent(Program program, double* sizes) noexcept:
         sizes[k] = clip(0, lower[k], upper[k])
         if k >= program.n and sizes[k] == 0:
             sizes[k] = min(fabs(lower[k]), fabs(upper[k]))
-    return _typical(size, sizes) or clip(_typical(size, upper), 1, WIDEST_BOX)
+    return typical_size(size, sizes) or clip(typical_size(size, upper), 1, WIDEST_BOX)
 
 
 cdef void _balance_objective(Program program, double* work) noexcept:
@@ -85,8 +54,8 @@ cdef void _balance_objective(Program program, double* work) noexcept:
     cdef double* coupling = program.coupling.value
     for j in range(n):
         curved += program.diagonal[j] != 0
-    cdef double curvature = max(_typical(n, program.diagonal), _typical(entries, coupling))
-    cdef double unit = _typical(n, program.cost) / _extent(program, work)
+    cdef double curvature = max(typical_size(n, program.diagonal), typical_size(entries, coupling))
+    cdef double unit = typical_size(n, program.cost) / _extent(program, work)
     unit += curvature * clip(max(curved, entries), 1, n) / n
     if 1e-100 < unit < 1e100:
         program.cost_unit = unit

@@ -6,7 +6,7 @@ from pasabench.linalg.projection.dual cimport Bounds
 from pasabench.linalg.vector cimport clip, zero
 from pasabench.linalg.workspace cimport Workspace, read_vector, to_array
 from pasabench.problems.evaluator cimport Evaluator
-from pasabench.solvers.common.optimality cimport Optimality
+from pasabench.solvers.common.stopping cimport Optimality, bound_offset, row_gap
 from pasabench.solvers.proximal_qp.program cimport Program
 from pasabench.solvers.proximal_qp.subproblem cimport Subproblem
 
@@ -85,54 +85,42 @@ cdef int _evaluate(Verdict verdict) except -1:
 
 cdef inline double _row_gap(Verdict verdict, int i) noexcept:
     cdef int k = verdict.sub.n + i
-    cdef double y = verdict.y[i]
-    cdef double bound = verdict.bounds.upper[k] if y > 0 else verdict.bounds.lower[k]
-    return y * (bound - verdict.values[k]) if y != 0 else 0
-
-
-cdef inline double _offset(Verdict verdict, int j) noexcept:
-    """From the bound that a variable's reduced cost points at."""
     cdef Bounds bounds = verdict.bounds
-    return verdict.values[j] - (bounds.lower[j] if verdict.reduced[j] > 0 else bounds.upper[j])
+    return row_gap(verdict.y[i], verdict.values[k], bounds.lower[k], bounds.upper[k])
 
 
 cdef void _measure_scaled(Verdict verdict) noexcept:
     """Small residuals do not prove the objective, so the duality gap's terms must be small too."""
     cdef Subproblem sub = verdict.sub
     cdef Optimality test = verdict.optimality
-    cdef double size = max(SMALLEST_OBJECTIVE, fabs(verdict.objective)), row_gap = 0, gap = 0
+    cdef Bounds bounds = verdict.bounds
+    cdef double* x = verdict.values
+    cdef double size = max(SMALLEST_OBJECTIVE, fabs(verdict.objective))
+    cdef double of_rows = 0, of_bounds = 0, offset
     cdef int k
-    verdict.residual = test.measure(
-        verdict.values, verdict.gradient, verdict.values + sub.n, sub.program.jacobian, verdict.y
-    )
+    verdict.residual = test.measure(x, verdict.gradient, x + sub.n, sub.program.jacobian, verdict.y)
     for k in range(sub.program.m):
-        row_gap += fabs(_row_gap(verdict, k))
+        of_rows += fabs(_row_gap(verdict, k))
     for k in range(sub.n):
-        gap += fabs(verdict.reduced[k]) * min(fabs(_offset(verdict, k)), fabs(verdict.values[k]))
+        offset = bound_offset(verdict.reduced[k], x[k], bounds.lower[k], bounds.upper[k])
+        of_bounds += fabs(verdict.reduced[k]) * min(fabs(offset), fabs(x[k]))
     verdict.infeasibility = test.primal
-    verdict.error = max(verdict.residual, row_gap / size, gap / size)
-    verdict.primal_lag = max(test.primal, test.complementarity, row_gap / size)
+    verdict.error = max(verdict.residual, of_rows / size, of_bounds / size)
+    verdict.primal_lag = max(test.primal, test.complementarity, of_rows / size)
     verdict.dual_lag = 0
     _add_lags(verdict, size)
 
 
 cdef void _measure_absolute(Verdict verdict) noexcept:
-    """Unscaled violation, dual residual and duality gap. A bound counts as active within |x|."""
-    cdef Bounds bounds = verdict.bounds
-    cdef double* values = verdict.values
-    cdef double violation = 0, dual = 0, row_gap = 0, gap = 0, offset
-    cdef int n = verdict.sub.n, k
-    for k in range(n, verdict.sub.size):
-        violation = max(violation, bounds.lower[k] - values[k], values[k] - bounds.upper[k])
-        row_gap += _row_gap(verdict, k - n)
-    for k in range(n):
-        offset = _offset(verdict, k)
-        if fabs(offset) > max(1, fabs(values[k])):
-            dual, offset = max(dual, fabs(verdict.reduced[k])), values[k]
-        gap += verdict.reduced[k] * offset
-    verdict.infeasibility = violation
-    verdict.error = verdict.residual = max(violation, dual, fabs(row_gap + gap))
-    verdict.primal_lag, verdict.dual_lag = max(violation, fabs(row_gap)), 0
+    cdef Optimality test = verdict.optimality
+    cdef double* x = verdict.values
+    cdef double of_rows = 0
+    cdef int i
+    verdict.residual = test.measure_absolute(x, verdict.reduced, x + verdict.sub.n, verdict.y)
+    for i in range(verdict.sub.program.m):
+        of_rows += _row_gap(verdict, i)
+    verdict.error, verdict.infeasibility = verdict.residual, test.primal
+    verdict.primal_lag, verdict.dual_lag = max(test.primal, fabs(of_rows)), 0
     _add_lags(verdict, SMALLEST_OBJECTIVE)
 
 

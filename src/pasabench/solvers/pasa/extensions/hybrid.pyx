@@ -3,8 +3,9 @@
 Work is counted in CG iterations and estimated from sizes, never timed, so that runs repeat.
 """
 
-from libc.math cimport INFINITY, fabs, isfinite, log10, sqrt
+from libc.math cimport INFINITY
 
+from pasabench.solvers.common.scaling cimport spread_in_decades
 from pasabench.solvers.pasa.extensions.newton cimport Newton
 from pasabench.solvers.pasa.face cimport FaceOptimizer
 from pasabench.solvers.pasa.line_search cimport FaceSearch
@@ -24,7 +25,6 @@ cdef double IDLE_NEWTON_STEPS = 100
 cdef double FIRST_NEWTON_WORK = 100
 # In decades: the spread of a gradient that raises the question, and of curvatures that settle it.
 cdef double SUSPECT_SPREAD = 1, BAD_SPREAD = 2
-cdef Py_ssize_t SAMPLES = 101
 
 
 cdef class HybridFaceOptimizer(FaceOptimizer):
@@ -60,7 +60,7 @@ cdef class HybridFaceOptimizer(FaceOptimizer):
         return FaceOptimizer._recover(self)
 
     cdef bint _newton_step(self) except -1:
-        cdef long long before = self.newton.factor.factorizations
+        cdef long long before = self.newton.kkt.factor.factorizations
         if not self.newton.step():
             return False
         self.newton_steps += 1
@@ -68,7 +68,7 @@ cdef class HybridFaceOptimizer(FaceOptimizer):
         self.face_has_shrunk = self.control.record(2, "newton", effort)
         self.conjugate.restart()
         # Half of the estimate is for the one factorization that it assumes.
-        cdef double factorizations = self.newton.factor.factorizations - before
+        cdef double factorizations = self.newton.kkt.factor.factorizations - before
         cdef double work = 0.5 * (1 + factorizations) * self.newton.estimated_cost()
         self.turns.observe(self.point.f, self.point.region.global_error, work)
         return True
@@ -129,21 +129,9 @@ cdef bint _is_badly_scaled(Iterate point) except -1:
     cdef double* probe = point.trial_x
     cdef double* product = point.trial_g
     cdef Py_ssize_t i
-    if _spread(point.n, point.g) < SUSPECT_SPREAD:
+    if spread_in_decades(point.n, point.g) < SUSPECT_SPREAD:
         return False
     for i in range(point.n):
         probe[i] = 1 + 0.3 * (i % 7)  # uneven, since a row of differences sums to zero
     point.evaluator.eval_hv(point.x, NULL, 1.0, probe, product)
-    return _spread(point.n, product) > BAD_SPREAD
-
-
-cdef double _spread(Py_ssize_t n, const double* values) noexcept:
-    """The standard deviation of the logarithms of a sample of the nonzero magnitudes."""
-    cdef double value, total = 0, squares = 0, count = 0
-    cdef Py_ssize_t i, taken = min(n, SAMPLES)
-    for i in range(taken):
-        value = fabs(values[i * n // taken])
-        if value != 0 and isfinite(value):
-            value = log10(value)
-            total, squares, count = total + value, squares + value * value, count + 1
-    return sqrt(max(0.0, squares / count - (total / count) ** 2)) if count else 0
+    return spread_in_decades(point.n, product) > BAD_SPREAD
