@@ -32,6 +32,7 @@ def extensions(sources: list[Path]) -> list[Extension]:
         Extension(
             ".".join(path.relative_to(SOURCE).with_suffix("").parts),
             [str(path)],
+            include_dirs=[str(SOURCE)],
             extra_compile_args=compiler_flags(),
         )
         for path in sources

@@ -7,11 +7,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from pasabench.cli.run_function import run as run
     from pasabench.errors import InputError as InputError
-    from pasabench.harness.measure.solve import Result as Result
+    from pasabench.harness.measure.result import Result as Result
     from pasabench.harness.measure.solve import solve as solve
     from pasabench.harness.minimize import minimize as minimize
     from pasabench.linalg.projection.project import project as project
+    from pasabench.problems.c_problem import CProblem as CProblem
+    from pasabench.problems.c_problem import get_include as get_include
     from pasabench.problems.catalog import load as load
     from pasabench.problems.functions import make_problem as make_problem
     from pasabench.problems.problem import Problem as Problem
@@ -26,18 +29,21 @@ __version__ = "0.1.0"
 
 _HOMES = {
     "Budget": "solvers.base",
+    "CProblem": "problems.c_problem",
     "InputError": "errors",
     "Options": "solvers.options",
     "Outcome": "solvers.base",
     "Problem": "problems.problem",
-    "Result": "harness.measure.solve",
+    "Result": "harness.measure.result",
     "Solution": "solvers.base",
     "Solver": "solvers.base",
+    "get_include": "problems.c_problem",
     "load": "problems.catalog",
     "make_problem": "problems.functions",
     "minimize": "harness.minimize",
     "option": "solvers.options",
     "project": "linalg.projection.project",
+    "run": "cli.run_function",
     "solve": "harness.measure.solve",
 }
 __all__ = list(_HOMES)

@@ -29,20 +29,31 @@ def built_in_files(module: str) -> list[Path]:
     return _closure(_module_files(PACKAGE, module.removeprefix("pasabench.")), _our_imports)
 
 
-def users_files(path: Path, roots: Iterable[Path] = ()) -> list[Path]:
+def users_files(path: Path, own_package: Path | None = None) -> list[Path]:
     """A Python file and the user's own code that it imports or names, however indirectly.
 
-    That is what lies beside it or in `roots`, or on the import path outside installed packages.
-    Code that calls our solvers depends on them too.
+    That is what lies beside it or in its `own_package`, or on the import path outside installed
+    packages. Code that calls our solvers depends on them too.
     """
     path = path.resolve()
     on_path = (Path(entry).resolve() for entry in sys.path if entry)
-    folders = [path.parent, *roots, *(folder for folder in on_path if not is_installed(folder))]
-    files = _closure([path], lambda file: _users_imports(file, folders))
+    folders = [own_package.parent if own_package else path.parent]
+    folders += (folder for folder in on_path if not is_installed(folder))
+
+    def own_imports(file: Path) -> Iterator[Path]:
+        for found in _users_imports(file, folders):
+            if not is_installed(found) or (own_package and found.is_relative_to(own_package)):
+                yield found
+
+    files = _closure([path], own_imports)
     if any(_CALL_OF_OUR_SOLVERS.search(_text(file)) for file in files if file.suffix == ".py"):
-        ours = (file for part in _OUR_SOLVING_PARTS for file in (PACKAGE / part).rglob("*"))
-        files += sorted(file for file in ours if file.name.endswith(_MODULE_ENDINGS))
+        files += our_solver_files()
     return files
+
+
+def our_solver_files() -> list[Path]:
+    ours = (file for part in _OUR_SOLVING_PARTS for file in (PACKAGE / part).rglob("*"))
+    return sorted(file for file in ours if file.name.endswith(_MODULE_ENDINGS))
 
 
 def is_installed(path: Path) -> bool:

@@ -92,6 +92,13 @@ _ATTRIBUTES = {
 COLUMNS = tuple(_ATTRIBUTES)
 
 
+def is_success(record: Mapping[str, Any]) -> bool:
+    """Solved, or found infeasible where the suite knows the problem to be."""
+    status = record["status"]
+    is_right_verdict = status == Status.INFEASIBLE and bool(record.get("known_infeasible"))
+    return is_right_verdict or status == Status.SOLVED
+
+
 def finite_or_none(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 

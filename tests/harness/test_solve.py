@@ -6,7 +6,8 @@ import pytest
 
 import pasabench
 from pasabench import InputError, Outcome, Solution, Solver
-from pasabench.harness.measure.solve import Run, Terms
+from pasabench.harness.measure.run import Run
+from pasabench.harness.measure.terms import Terms
 from pasabench.record import Record
 from pasabench.solvers.registry import NamedSolver
 

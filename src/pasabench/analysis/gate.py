@@ -21,6 +21,7 @@ from pasabench.record import Status
 _SUITE_SIGMAS = 1.645
 _PROBLEM_SIGMAS = 3.0
 _PROBLEM_THRESHOLD_FACTOR = 1.6
+_FAR_APART = 1.25
 _TIME = Metric("time", TIME_FLOOR)
 
 
@@ -81,6 +82,13 @@ class SolverVerdict:
     least_ratio: float
     """What remains of `ratio` when the noise is taken off."""
     is_slower: bool
+    measured_ratio: float = math.nan
+    """That of the recorded costs, with no correction for the machine's pace or a control."""
+
+    @property
+    def is_much_corrected(self) -> bool:
+        """Whether the verdict rests on the correction more than on the measurement."""
+        return abs(math.log(self.measured_ratio / self.ratio)) > math.log(_FAR_APART)
 
     @property
     def passed(self) -> bool:
@@ -146,7 +154,11 @@ def _control_drift(runs: pd.DataFrame, control: str | None) -> _Drift:
 def _paired(runs: pd.DataFrame, metric: Metric) -> pd.DataFrame:
     """A row per problem and solver, with `_base` and `_new` columns and the costs' `log_ratio`."""
     facts = runs[["solver", "label", "status", "objective", "time", "time_limit"]]
-    facts = facts.join(log_costs(runs, metric))
+    is_right_verdict = (facts["status"] == Status.INFEASIBLE) & flags(runs, "known_infeasible")
+    facts = facts.join(log_costs(runs, metric)).assign(
+        status=facts["status"].mask(is_right_verdict, Status.SOLVED.value),
+        objective=facts["objective"].mask(is_right_verdict),
+    )
     base, new = facts[~runs["is_new"]], facts[runs["is_new"]]
     rows = base.merge(new, "outer", on=["solver", "label"], suffixes=("_base", "_new"))
     statuses = rows[["status_base", "status_new"]]
@@ -159,8 +171,14 @@ def _paired(runs: pd.DataFrame, metric: Metric) -> pd.DataFrame:
         both_solved=both_solved,
         moved=both_solved & ~same_solution,
         log_ratio=(rows["log_cost_new"] - rows["log_cost_base"]).where(both_solved & same_solution),
+        measured_log_ratio=rows["log_measured_new"] - rows["log_measured_base"],
         error=np.hypot(rows["error_base"], rows["error_new"]),
     )
+
+
+def flags(runs: pd.DataFrame, column: str) -> pd.Series:
+    """A field of yes and no that some or all records may lack."""
+    return runs.reindex(columns=[column])[column].astype(str).str.lower().isin(["true", "1", "1.0"])
 
 
 def _require_comparable(paired: pd.DataFrame, metric: Metric) -> None:
@@ -218,6 +236,7 @@ def _judge_solver(rows: pd.DataFrame, metric: Metric, gate: Gate, drift: _Drift)
         ratio=math.exp(mean),
         least_ratio=math.exp(least),
         is_slower=least > math.log(gate.threshold),
+        measured_ratio=math.exp(costed["measured_log_ratio"].mean()),
     )
 
 

@@ -15,15 +15,20 @@ _ONE_SIGMA_TAIL = 0.16
 
 
 def log_costs(runs: pd.DataFrame, metric: Metric) -> pd.DataFrame:
-    """Each run's `log_cost` and its `error`, which is NaN for a time with a single sample."""
+    """Each run's `log_measured` cost, its `log_cost` at the usual pace, and the `error` of that.
+
+    The error is NaN for a time with a single sample.
+    """
     cost = runs[metric.name].astype(float).replace(np.inf, np.nan).clip(lower=metric.floor)
-    if metric.name != "time":
+    if metric.name == "time":
+        samples = _lists(runs, "samples").map(lambda times: np.maximum(times, metric.floor))
+        estimates = [_fastest(*run) for run in zip(samples, _slowdowns(runs, samples), strict=True)]
+        excess, error = np.reshape(estimates, (-1, 2)).T
+    else:
         # Rounding differs between processors, and moves a count by about one.
-        return pd.DataFrame({"log_cost": np.log(cost), "error": np.log1p(metric.floor / cost)})
-    samples = _lists(runs, "samples").map(lambda times: np.maximum(times, metric.floor))
-    estimates = [_fastest(*run) for run in zip(samples, _slowdowns(runs, samples), strict=True)]
-    excess, error = np.reshape(estimates, (-1, 2)).T
-    return pd.DataFrame({"log_cost": np.log(cost) - excess, "error": error})
+        excess, error = 0.0, np.log1p(metric.floor / cost)
+    measured = np.log(cost)
+    return pd.DataFrame({"log_measured": measured, "log_cost": measured - excess, "error": error})
 
 
 def _lists(runs: pd.DataFrame, column: str) -> pd.Series:

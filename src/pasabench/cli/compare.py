@@ -75,7 +75,21 @@ def _judge(base: Path, new: Path, gate: "Gate", solvers: tuple[str, ...]) -> "Ve
     missing = sum(f.change is Change.MISSING for entry in verdict.solvers for f in entry.findings)
     if missing and not gate.require_all:
         _logger.warning("NEW lacks %d of the runs that BASE solved; see --require-all.", missing)
+    if verdict.metric.name == "time":
+        _warn_of_doubtful_times(verdict, {"BASE": base_runs, "NEW": new_runs})
     return verdict
+
+
+def _warn_of_doubtful_times(verdict: "Verdict", sides: "dict[str, pd.DataFrame]") -> None:
+    from pasabench.analysis.gate import flags
+    from pasabench.report.verdict import cautions
+
+    for caution in cautions(verdict):
+        _logger.warning("%s", caution)
+    for name, runs in sides.items():
+        if count := int(flags(runs, "disturbed").sum()):
+            message = "%d runs of %s are disturbed. Repeat its `run` on a quiet machine."
+            _logger.warning(message, count, name)
 
 
 def _like(runs: "pd.DataFrame", other: "pd.DataFrame") -> "pd.DataFrame":

@@ -1,5 +1,6 @@
 """`--config`: a TOML file that gives the options of a command their defaults."""
 
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -19,34 +20,44 @@ def apply_config(ctx: click.Context, param: click.Parameter, name: str | None) -
     if name is None:
         return
     path = _find_config(name)
+    table = read_toml(path)
+    ctx.meta[_DURATION] = table.get("duration", "")
+    if table.keys() <= set(_REMARKS):
+        as_defaults(ctx.command, table, path)
+        raise InputError(f'{path}: sets no option. Write suite = ["cutest"], say.')
+    ctx.default_map = {**as_defaults(ctx.command, table, path), **(ctx.default_map or {})}
+
+
+def as_defaults(
+    command: click.Command, table: Mapping[str, Any], source: Path | str
+) -> dict[str, Any]:
+    """The checked values of a config by option. Input files are looked for beside a `Path`."""
     options = {
         option.opts[0].removeprefix("--").replace("-", "_"): option
-        for option in ctx.command.params
-        if option is not param
+        for option in command.params
+        if option.expose_value
     }
-    table = read_toml(path)
-    require_known_keys(table, [*options, *_REMARKS], path)
-    ctx.meta[_DURATION] = table.get("duration", "")
-    for key in _REMARKS:
-        if not isinstance(table.pop(key, ""), str):
-            raise InputError(f'{path}: "{key}" is not text. Put it in quotes.')
-    if not table:
-        raise InputError(f'{path}: sets no option. Write suite = ["cutest"], say.')
-    ctx.default_map = {}
+    require_known_keys(table, [*options, *_REMARKS], source)
+    defaults = {}
     for key, given in table.items():
+        if key in _REMARKS:
+            if not isinstance(given, str):
+                raise InputError(f'{source}: "{key}" is not text. Put it in quotes.')
+            continue
         option = options[key]
         try:
             values = [_checked(option, value) for value in _values(option, given)]
         except click.BadParameter as error:
-            raise InputError(f'{path}: key "{key}": {error.message}') from error
-        if key in _INPUT_PATHS:
-            values = [_anchored(value, path.parent, key) for value in values]
-        ctx.default_map[str(option.name)] = values if option.multiple else values[0]
+            raise InputError(f'{source}: key "{key}": {error.message}') from error
+        if key in _INPUT_PATHS and isinstance(source, Path):
+            values = [_anchored(value, source.parent, key) for value in values]
+        defaults[str(option.name)] = values if option.multiple else values[0]
+    return defaults
 
 
-def stated_duration() -> str:
-    """How long the running command's config says that it takes, if it does."""
-    return str(click.get_current_context().meta.get(_DURATION, ""))
+def stated_duration(ctx: click.Context) -> str:
+    """How long the command's config says that it takes, if it does."""
+    return str(ctx.meta.get(_DURATION, ""))
 
 
 def _find_config(name: str) -> Path:
@@ -62,12 +73,25 @@ def _find_config(name: str) -> Path:
 
 def _values(option: click.Parameter, given: Any) -> list[Any]:
     if isinstance(given, dict) and isinstance(option.type, Assignment):
-        return [f"{name}={value}" for name, value in given.items()]
+        return list(_assignments(given, ""))
     if isinstance(given, list) and option.multiple:
         if not given:
             raise click.BadParameter("the list is empty. Fill it, or leave the key out.")
         return given
     return [given]
+
+
+def _assignments(table: Mapping[str, Any], prefix: str) -> Iterator[str]:
+    """`pasa.theta = [0.1, 0.2]` is a table in a table, and gives two."""
+    for name, given in table.items():
+        if isinstance(given, dict):
+            yield from _assignments(given, f"{prefix}{name}.")
+        elif given == []:
+            raise click.BadParameter(f"the list of {name} is empty. Fill it, or leave it out.")
+        else:
+            yield from (
+                f"{prefix}{name}={v}" for v in (given if isinstance(given, list) else [given])
+            )
 
 
 def _checked(option: click.Parameter, value: Any) -> Any:

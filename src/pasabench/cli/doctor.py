@@ -9,7 +9,7 @@ import click
 from pasabench import __version__
 from pasabench.cli.output import echo_table
 from pasabench.errors import InputError
-from pasabench.harness.store.settings import Settings
+from pasabench.harness.measure.terms import Terms
 from pasabench.record import BACKENDS, Status
 
 if TYPE_CHECKING:
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 Finding = tuple[str, str, str]
 """A part, its state, and its version or what to do about it."""
 
-_SETTINGS = Settings()
+_TERMS = Terms(time_limit=5.0)
 _TRIAL_PROBLEMS = ("HS21", "ROSENBR")
 
 
@@ -42,7 +42,7 @@ def command(data: Path | None) -> None:
     machine = "{cpu}, {cores} cores, {memory_gb} GB, {system}, Python {python}"
     click.echo(f"pasabench {__version__} on {machine.format(**describe_machine())}")
     click.echo(f"cache: {cache_folder()}\n")
-    with Worker(_SETTINGS.memory_limit) as worker:
+    with Worker(_TERMS.memory_limit) as worker:
         findings = [*_back_ends(worker), *_data_files(data), *_solvers(worker), _cluster()]
     echo_table(["part", "state", "details"], findings)
 
@@ -54,13 +54,14 @@ def _trial_problem(name: str, backend: str = "embedded") -> "ProblemSpec":
 
 
 def _back_ends(worker: "Worker") -> Iterator[Finding]:
-    from pasabench.harness.process.session import Session
+    from pasabench.harness.process.instance import Instance
+    from pasabench.harness.process.service import Service
     from pasabench.harness.process.worker import WorkerLost
 
     for backend in BACKENDS:
         try:
             spec = _trial_problem(_TRIAL_PROBLEMS[0], backend)
-            fault = worker.call(Session.load, spec, _SETTINGS.conditions(spec)).message
+            fault = worker.call(Service.load, Instance(spec), _TERMS).message
         except (InputError, WorkerLost) as error:
             fault = str(error)
         if fault:
@@ -84,8 +85,7 @@ def _data_files(data: Path | None) -> Iterator[Finding]:
 
 
 def _solvers(worker: "Worker") -> Iterator[Finding]:
-    from pasabench.harness.schedule.job import plug_in_names
-    from pasabench.solvers.registry import available
+    from pasabench.solvers.registry import available, plug_in_names
 
     for name, description in available().items():
         if name in plug_in_names():
@@ -99,17 +99,19 @@ def _solvers(worker: "Worker") -> Iterator[Finding]:
 
 
 def _try_solver(name: str, worker: "Worker") -> Finding:
-    from pasabench.harness.schedule.contest import Contest
-    from pasabench.harness.schedule.job import Entrant, Job
+    from pasabench.harness.process.instance import Instance
+    from pasabench.harness.process.solver_spec import SolverSpec
+    from pasabench.harness.schedule.job import Job
+    from pasabench.harness.schedule.turns import Turns
 
-    entrant = Entrant.named(name)
+    solver = SolverSpec.named(name)
     specs = map(_trial_problem, _TRIAL_PROBLEMS)
-    spec = next(spec for spec in specs if spec.problem_class in entrant.classes)
-    contest = Contest(Job(spec, _SETTINGS.conditions(spec), (entrant,)), worker, lambda _: None)
-    contest.run()
-    result = contest.results[entrant.name]
+    spec = next(spec for spec in specs if spec.problem_class in solver.classes)
+    turns = Turns(Job(Instance(spec), _TERMS, (solver,)), worker, lambda _: None).run()
+    result = turns.attempts[solver.name].result
     state = "unusable" if result.status in (Status.ERROR, Status.CRASHED) else "ok"
-    details = f"version {entrant.identity['version']}"
+    facts = {"version": solver.identity["version"], **solver.identity.get("build", {})}
+    details = ", ".join(f"{fact} {value}" for fact, value in facts.items())
     if result.status != Status.SOLVED:
         details += f"; {result.status} on {spec.name}: {result.solver_status}"
     return f"solver {name}", state, details

@@ -2,14 +2,15 @@
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
 from pasabench.errors import suggest
-from pasabench.harness.store.settings import DEFAULT_MEMORY_LIMIT, DEFAULT_TOL, Settings
+from pasabench.harness.measure.terms import Terms
+from pasabench.harness.store.settings import Settings
 from pasabench.record import BACKENDS, CLASSES, CRITERIA, SIZES, Scalar
 
 if TYPE_CHECKING:
@@ -66,18 +67,38 @@ class Assignment(click.ParamType):
         return name, text
 
 
+def values_by_name(
+    ctx: click.Context, param: click.Parameter, pairs: Sequence[tuple[str, str]]
+) -> dict[str, Scalar | tuple[Scalar, ...]]:
+    """Assignments as a table, with numbers as numbers, and a tuple for several values."""
+    table: dict[str, dict[Scalar, None]] = {}
+    for name, text in pairs:
+        table.setdefault(name, {})[as_number(text)] = None
+    return {
+        name: tuple(all_) if len(all_) > 1 else next(iter(all_)) for name, all_ in table.items()
+    }
+
+
 def by_name(
     ctx: click.Context, param: click.Parameter, pairs: Sequence[tuple[str, str]]
-) -> dict[str, Scalar]:
-    """Assignments as a table, with numbers as numbers."""
-    table: dict[str, Scalar] = {}
-    for name, text in pairs:
-        if table.setdefault(name, _as_number(text)) != _as_number(text):
-            raise click.BadParameter(f"{name} is given two values. Keep one.", ctx, param)
+) -> dict[str, Any]:
+    """Likewise, with one value each."""
+    table = values_by_name(ctx, param, pairs)
+    for name in (name for name, value in table.items() if isinstance(value, tuple)):
+        raise click.BadParameter(f"{name} is given two values. Keep one.", ctx, param)
     return table
 
 
-def _as_number(text: str) -> Scalar:
+def listed_numbers(text: Scalar) -> list[Scalar]:
+    """The numbers of `10,20,40`; none if it is anything else, such as `1,000`."""
+    parts = [part.strip() for part in text.split(",")] if isinstance(text, str) else []
+    numbers = list(map(as_number, parts))
+    is_grouped = any(re.match(r"0\d", part) for part in parts)
+    return [] if is_grouped or any(isinstance(number, str) for number in numbers) else numbers
+
+
+def as_number(text: str) -> Scalar:
+    text = text.strip()
     for kind in (int, float):
         try:
             number = kind(text)
@@ -107,8 +128,8 @@ instance_options = _together(
         "--param",
         type=Assignment(),
         multiple=True,
-        callback=by_name,
-        help="A problem parameter, such as N=5000. Repeats.",
+        callback=values_by_name,
+        help="A problem parameter, such as N=5000, or several values: N=100,1000. Repeats.",
     ),
     click.option(
         "--data",
@@ -119,8 +140,7 @@ instance_options = _together(
     click.option(
         "--backend",
         type=OneOf(BACKENDS),
-        default="embedded",
-        help="What evaluates CUTEst problems.  [default: embedded]",
+        help="What evaluates CUTEst problems.  [default: embedded; sif for cutest-full]",
     ),
 )
 
@@ -142,7 +162,7 @@ selector_options = _together(
         "--suite",
         multiple=True,
         metavar="NAME",
-        help="cutest, maros-meszaros, netlib, hamiltonian, or a TOML file. Repeats.",
+        help="Such as cutest or netlib (`list suites` shows all), or a TOML file. Repeats.",
     ),
     click.option(
         "--problem",
@@ -165,7 +185,7 @@ limit_options = _together(
     click.option(
         "--tol",
         type=Positive(),
-        default=DEFAULT_TOL,
+        default=Terms.tol,
         show_default=True,
         help="The tolerance of the check, and the solvers' first one.",
     ),
@@ -184,27 +204,19 @@ limit_options = _together(
     click.option(
         "--memory-limit",
         type=Megabytes(),
-        default=DEFAULT_MEMORY_LIMIT,
-        help=f"Per worker, such as 500MB or 2GB.  [default: {DEFAULT_MEMORY_LIMIT}MB]",
+        default=Terms.memory_limit,
+        help=f"Per worker, such as 500MB or 2GB.  [default: {Terms.memory_limit}MB]",
     ),
 )
 
 
-def chosen_settings(chosen: dict[str, Any]) -> Settings:
-    names = ("tol", "criterion", "time_limit", "memory_limit", "size", "backend")
-    return Settings(**{name: chosen[name] for name in names})
+def chosen_settings(chosen: Mapping[str, Any]) -> Settings:
+    terms = Terms(chosen["tol"], criterion=chosen["criterion"], memory_limit=chosen["memory_limit"])
+    settings = Settings(terms, size=chosen["size"], backend=chosen["backend"])
+    return settings.with_time_limit(chosen["time_limit"])
 
 
-def chosen_problems(chosen: dict[str, Any]) -> "list[ProblemSpec]":
-    from pasabench.problems.catalog import Selection, select
+def chosen_problems(chosen: Mapping[str, Any]) -> "list[ProblemSpec]":
+    from pasabench.cli import selection
 
-    selection = Selection(
-        suites=chosen.get("suite", ()),
-        problems=chosen["problem"],
-        classes=chosen.get("classes", ()),
-        size=chosen["size"],
-        params=chosen["param"],
-        data=chosen["data"],
-        backend=chosen["backend"],
-    )
-    return select(selection)
+    return selection.chosen_problems(chosen)

@@ -1,5 +1,7 @@
 """The progress bar of `run`, with its running tally."""
 
+import html
+import sys
 import threading
 import time
 from collections import Counter
@@ -15,9 +17,10 @@ from rich.text import Text
 from pasabench.cells import printable
 from pasabench.cli.output import echo_table
 from pasabench.harness.store.reader import Line, ProblemId, problem_id
-from pasabench.record import Status
+from pasabench.record import Status, is_success
 
 _SECONDS_BETWEEN_LOG_LINES = 10
+_REFRESHES_PER_SECOND = 2
 
 
 class Tally:
@@ -26,6 +29,7 @@ class Tally:
     def __init__(self, solvers: Sequence[str], problems: int) -> None:
         self.total = len(solvers) * problems
         self._statuses: dict[str, dict[ProblemId, str]] = {name: {} for name in solvers}
+        self._successes: dict[str, dict[ProblemId, bool]] = {name: {} for name in solvers}
         self._lock = threading.Lock()
 
     def add(self, records: Iterable[Line]) -> None:
@@ -33,6 +37,7 @@ class Tally:
             for record in records:
                 if record["solver"] in self._statuses:
                     self._statuses[record["solver"]][problem_id(record)] = record["status"]
+                    self._successes[record["solver"]][problem_id(record)] = is_success(record)
 
     def counts(self) -> dict[str, Counter[str]]:
         with self._lock:
@@ -45,10 +50,14 @@ class Tally:
     def line(self) -> str:
         """`solved: pasa 40/41, ipopt 38/41`, out of the problems that each supports."""
         shares = (
-            f"{name} {count[Status.SOLVED]}/{count.total() - count[Status.UNSUPPORTED]}"
+            f"{name} {self._succeeded(name)}/{count.total() - count[Status.UNSUPPORTED]}"
             for name, count in self.counts().items()
         )
         return printable("solved: " + ", ".join(shares))
+
+    def _succeeded(self, solver: str) -> int:
+        with self._lock:
+            return sum(self._successes[solver].values())
 
     def echo(self) -> None:
         counts = self.counts()
@@ -58,7 +67,41 @@ class Tally:
         echo_table(["solver", *columns], rows)
 
 
-class ProgressDisplay:
+def progress_display(tally: Tally) -> "TerminalDisplay | NotebookDisplay":
+    shell = getattr(sys.modules.get("IPython"), "get_ipython", lambda: None)()
+    return NotebookDisplay(tally) if hasattr(shell, "kernel") else TerminalDisplay(tally)
+
+
+class NotebookDisplay:
+    """A bar in a Jupyter cell's output. It needs no widgets."""
+
+    def __init__(self, tally: Tally) -> None:
+        from IPython.display import display
+
+        self._tally = tally
+        self._handle = display(self._render(), raw=True, display_id=True)
+        self._last_shown = time.monotonic()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_error: object) -> None:
+        self._handle.update(self._render(), raw=True)
+
+    def add(self, record: Line) -> None:
+        self._tally.add([record])
+        if (now := time.monotonic()) > self._last_shown + 1 / _REFRESHES_PER_SECOND:
+            self._last_shown = now
+            self._handle.update(self._render(), raw=True)
+
+    def _render(self) -> dict[str, str]:
+        tally = self._tally
+        text = f"{tally.done}/{tally.total} runs; {tally.line()}"
+        bar = f'<progress value="{tally.done}" max="{tally.total}"></progress>'
+        return {"text/plain": text, "text/html": f"{bar} {html.escape(text)}"}
+
+
+class TerminalDisplay:
     """A live bar on a terminal, and a line now and then in a log. Both go to standard error."""
 
     def __init__(self, tally: Tally) -> None:
@@ -68,7 +111,10 @@ class ProgressDisplay:
         self._bar = Progress(BarColumn(), MofNCompleteColumn(), TimeElapsedColumn(), last_problem)
         self._task = self._bar.add_task("", total=tally.total, completed=tally.done)
         self._live = Live(
-            console=self._console, get_renderable=self._render, refresh_per_second=2, transient=True
+            console=self._console,
+            get_renderable=self._render,
+            refresh_per_second=_REFRESHES_PER_SECOND,
+            transient=True,
         )
         self._last_logged = time.monotonic()
 

@@ -1,6 +1,7 @@
 """`pasabench solve`."""
 
 import json
+import logging
 import sys
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
@@ -19,7 +20,11 @@ if TYPE_CHECKING:
 
 _LEAST_COLUMN_WIDTH = 10
 _MOST_NAMES_SHOWN = 5
-_SHOWN_ONLY_AS_JSON = {"samples", "paces", "loaded", "claimed", "convex", "memory_limit", "x", "y"}
+_SHOWN_ONLY_AS_JSON = {
+    *("samples", "paces", "loaded", "claimed", "convex", "memory_limit", "x", "y", "z"),
+    *("disturbed", "stayed_at_start", "raised_at"),
+}
+_logger = logging.getLogger(__name__)
 
 
 @click.command("solve")
@@ -40,7 +45,7 @@ _SHOWN_ONLY_AS_JSON = {"samples", "paces", "loaded", "claimed", "convex", "memor
 )
 @options.instance_options
 @options.limit_options
-@click.option("--json", "as_json", is_flag=True, help="Print the record, with x and y, as JSON.")
+@click.option("--json", "as_json", is_flag=True, help="Print the record, with x, y and z, as JSON.")
 def command(problem: str, as_json: bool, **chosen: Any) -> None:
     """Solve PROBLEM, a name or a file, with an iteration log. Exits with 1 unless it is solved."""
     with stdout_to_stderr():
@@ -50,9 +55,7 @@ def command(problem: str, as_json: bool, **chosen: Any) -> None:
         click.echo(json.dumps(record, allow_nan=False))
     else:
         _echo_summary(record)
-    if record["status"] == Status.UNSUPPORTED:
-        listing = f"pasabench list solvers --class {record['class']}"
-        click.echo(f"Name another --solver; `{listing}` shows the choice.", err=True)
+    _advise(record)
     sys.exit(0 if record["status"] == Status.SOLVED else 1)
 
 
@@ -61,34 +64,50 @@ def _only_one(name: str, specs: "list[ProblemSpec]") -> "ProblemSpec":
         names = ", ".join(spec.name for spec in specs[:_MOST_NAMES_SHOWN])
         raise InputError(
             f'"{name}" stands for {len(specs)} problems, among them {names}.'
-            " Name one, or use `pasabench run`."
+            " Name one, with one value of each parameter, or use `pasabench run`."
         )
     return specs[0]
 
 
 def _solve(spec: "ProblemSpec", chosen: dict[str, Any], logged: bool) -> Line:
+    from pasabench.harness.process.instance import Instance
+    from pasabench.harness.process.solver_spec import SolverSpec
     from pasabench.harness.process.worker import Worker
-    from pasabench.harness.schedule.contest import Contest, require_loadable
-    from pasabench.harness.schedule.job import Entrant, Job
+    from pasabench.harness.schedule.job import Job
+    from pasabench.harness.schedule.turns import Turns, require_loadable
 
-    conditions = options.chosen_settings(chosen).conditions(spec)
-    with Worker(conditions.memory_limit, echo=True) as worker:
+    instance, terms = Instance(spec), options.chosen_settings(chosen).terms_on(spec)
+    with Worker(terms.memory_limit, echo=True) as worker:
         with stdout_to_stderr():
-            entrant = Entrant.named(chosen["solver"], chosen["option"])
+            solver = SolverSpec.named(chosen["solver"], chosen["option"])
         worker.on_log = _IterationLog().echo
-        require_loadable(worker, spec, conditions)
+        require_loadable(worker, instance, terms)
 
         def silence_repeats(_first_record: object) -> None:
             worker.echo = False
 
-        contest = Contest(Job(spec, conditions, (entrant,)), worker, silence_repeats, logged)
-        contest.run()
-    record, result = contest.records[entrant.name], contest.results[entrant.name]
+        turns = Turns(Job(instance, terms, (solver,)), worker, silence_repeats, logged).run()
+    record, result = turns.records[solver.name], turns.attempts[solver.name].result
+    if result.traceback:
+        click.echo("\n".join(map(printable, result.traceback.splitlines())), err=True)
     vectors = {
         name: None if vector is None else [finite_or_none(entry) for entry in vector.tolist()]
-        for name, vector in (("x", result.x), ("y", result.y))
+        for name, vector in (("x", result.x), ("y", result.y), ("z", result.z))
     }
     return {name: value for name, value in record.items() if name not in BOOKKEEPING} | vectors
+
+
+def _advise(record: Line) -> None:
+    if record["status"] == Status.UNSUPPORTED:
+        listing = f"pasabench list solvers --class {record['class']}"
+        click.echo(f"Name another --solver; `{listing}` shows the choice.", err=True)
+    if record["stayed_at_start"]:
+        _logger.warning(
+            "the solver stayed at the start, which passes the check but may be a maximum or merely"
+            " flat. Try another start, scale the objective up, or lower --tol."
+        )
+    if record["disturbed"]:
+        _logger.warning("the solver waited for a core, so its time is too long. Stop other work.")
 
 
 class _IterationLog:

@@ -21,6 +21,20 @@ def headline(verdict: Verdict) -> str:
     return printable(f"Regression: {'; '.join(faults)}.")
 
 
+def cautions(verdict: Verdict) -> list[str]:
+    """For each solver whose corrected ratio is far from the measured one."""
+    return [
+        printable(
+            f"{entry.solver} took {number(entry.measured_ratio)} times as long as measured, but"
+            f" {number(entry.ratio)} once corrected for the machine's pace. These are far apart:"
+            " the machine, or what the run ran under, has changed, and the verdict rests on the"
+            " correction. Measure BASE and NEW on the same quiet machine."
+        )
+        for entry in verdict.solvers
+        if entry.is_much_corrected
+    ]
+
+
 def _faults(entry: SolverVerdict) -> str:
     changes = [finding.change for finding in entry.findings if finding.is_regression]
     slower = changes.count(Change.SLOWER)
@@ -64,27 +78,31 @@ def _row(entry: SolverVerdict, finding: Finding) -> list[str]:
 
 
 def _solver_table(verdict: Verdict) -> Table:
-    gate = verdict.gate
+    gate, is_time = verdict.gate, verdict.metric.name == "time"
     rows = [
         [
             entry.solver,
             "passed" if entry.passed else "FAILED",
             f"{entry.solved_base} to {entry.solved_new}",
             str(entry.compared),
-            *map(number, (entry.ratio, entry.least_ratio)),
+            *map(number, (*[entry.measured_ratio] * is_time, entry.ratio, entry.least_ratio)),
         ]
         for entry in verdict.solvers
     ]
     note = f"Thresholds: {gate.threshold:g} for the suite, {gate.problem_limit:g} for a problem."
-    if gate.control and verdict.metric.name == "time":
+    if is_time:
+        note += " Ratios are new over base; the corrected one allows for the machine's pace."
+    if gate.control and is_time:
         note += f" Divided by {number(verdict.control_ratio)}, the change in {gate.control}."
-    header = ["solver", "verdict", "solved", "compared", "new / base", "beyond noise"]
+    ratios = ["as measured", "corrected"] if is_time else ["new / base"]
+    header = ["solver", "verdict", "solved", "compared", *ratios, "beyond noise"]
     return Table(f"Geometric mean of {verdict.metric.title}", header, rows, 2, note)
 
 
 def verdict_markdown(verdict: Verdict) -> str:
     tables = map(to_markdown, verdict_tables(verdict))
-    return "\n".join([f"## {escape_markdown(headline(verdict))}\n", *tables])
+    warnings = (f"**Warning:** {escape_markdown(text)}\n" for text in cautions(verdict))
+    return "\n".join([f"## {escape_markdown(headline(verdict))}\n", *warnings, *tables])
 
 
 def verdict_junit(verdict: Verdict) -> bytes:
@@ -106,6 +124,8 @@ def verdict_junit(verdict: Verdict) -> bytes:
         for name, tag in (("tests", "testcase"), ("failures", "failure"), ("skipped", "skipped")):
             element.set(name, str(len(element.findall(f".//{tag}"))))
         element.set("errors", "0")
+    # junit-10.xsd allows the count of skipped cases on a suite alone.
+    del root.attrib["skipped"]
     ElementTree.indent(root)
     return bytes(ElementTree.tostring(root, encoding="utf-8", xml_declaration=True)) + b"\n"
 
@@ -124,6 +144,7 @@ def verdict_dict(verdict: Verdict) -> dict[str, Any]:
         "problem_threshold": verdict.gate.problem_limit,
         "control": verdict.gate.control,
         "control_ratio": verdict.control_ratio,
+        "warnings": cautions(verdict),
         "solvers": {entry.solver: _solver_dict(entry) for entry in verdict.solvers},
     }
 
@@ -135,6 +156,7 @@ def _solver_dict(entry: SolverVerdict) -> dict[str, Any]:
         "solved_new": entry.solved_new,
         "compared": entry.compared,
         "ratio": finite_or_none(entry.ratio),
+        "measured_ratio": finite_or_none(entry.measured_ratio),
         "ratio_beyond_noise": finite_or_none(entry.least_ratio),
         "slower_across_suite": entry.is_slower,
         "culprits": [_finding_dict(finding) for finding in culprits(entry)],

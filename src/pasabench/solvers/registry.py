@@ -1,6 +1,7 @@
 """From a solver's name, adapter file or variant file to a solver with its options."""
 
 import os
+import sys
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
@@ -10,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from pasabench import __version__
+from pasabench.dependencies import built_in_files, users_files
 from pasabench.errors import InputError, unknown
 from pasabench.paths import shipped
 from pasabench.record import CLASSES
@@ -19,6 +21,7 @@ from pasabench.usercode import file_digest, import_file
 
 DEFAULT_SOLVERS = ("pasa", "npasa", "pslqp", "aal", "ipopt")
 ENTRY_POINT_GROUP = "pasabench.solvers"
+MOST_BASES = 64
 
 _VARIANT_KEYS = {"name": str, "description": str, "base": str, "entry": str, "options": dict}
 _QP_ADAPTER = "pasabench.solvers.adapters.qp"
@@ -33,6 +36,8 @@ class NamedSolver:
     """The options as their files and the user wrote them."""
     files: tuple[Path, ...] = ()
     """The user's files that define it, the named one first."""
+    module: str = ""
+    """Where an `entry` or an entry point found it."""
 
     @cached_property
     def options(self) -> Any:
@@ -43,20 +48,45 @@ class NamedSolver:
             raise InputError(f"{place}: {error}") from error
 
     def identity(self) -> dict[str, Any]:
-        """What makes runs of this solver the same runs."""
-        return {
+        """What makes runs of this solver the same runs, apart from the code that it imports."""
+        identity = {
             "name": self.name,
             "version": self.solver.version or __version__,
             "options": {name: str(self.given[name]) for name in sorted(self.given)},
             "code": [file_digest(path) for path in self.files if path.suffix.lower() == ".py"],
         }
+        # An option such as `linear_solver` overrides the fact of that name.
+        build = {
+            str(fact): str(self.given.get(str(fact).replace(" ", "_"), value))
+            for fact, value in self.solver.build.items()
+        }
+        return identity | {"build": build} if build else identity
+
+    def imported_files(self) -> list[Path]:
+        """The code that it runs, apart from an adapter file itself and installed libraries."""
+        if self.module.startswith("pasabench."):
+            return built_in_files(self.module)
+        if source := getattr(sys.modules.get(self.module), "__file__", None):
+            path = Path(source).resolve()
+            depth = self.module.count(".") + (path.stem == "__init__")
+            return users_files(path, own_package=path.parents[depth - 1] if depth else None)
+        adapters = [path.resolve() for path in self.files if path.suffix.lower() == ".py"]
+        return [file for path in adapters for file in users_files(path) if file != path]
 
 
-def resolve(name: str | os.PathLike[str], options: Mapping[str, Any] | None = None) -> NamedSolver:
+def resolve(
+    name: str | os.PathLike[str] | Solver, options: Mapping[str, Any] | None = None
+) -> NamedSolver:
     """The solver that a user named, with validated options. Only its own code is imported."""
-    if not isinstance(name, str | os.PathLike):
-        raise InputError(f"the solver is {name!r}. Give a solver's name or an adapter's path.")
-    found = _find(os.fspath(name), Path(), ())
+    if isinstance(name, Solver):
+        found = NamedSolver(getattr(name.solve, "__name__", "solver"), name)
+        _require_classes(name, found.name)
+    elif isinstance(name, str | os.PathLike):
+        found = _find(os.fspath(name), Path(), ())
+    else:
+        raise InputError(
+            f"the solver is {name!r}. Give a solver's name, an adapter's path or a Solver."
+        )
     found = replace(found, given={**found.given, **(options or {})})
     _ = found.options
     return found
@@ -74,6 +104,10 @@ def available() -> dict[str, str]:
 
 def default_solvers() -> list[str]:
     return [name for name in DEFAULT_SOLVERS if name in _built_in()]
+
+
+def plug_in_names() -> set[str]:
+    return set(_plug_ins())
 
 
 def _built_in() -> dict[str, Path]:
@@ -96,10 +130,11 @@ def _find(name: str, folder: Path, variants: tuple[Path, ...]) -> NamedSolver:
     if built_in := _built_in().get(name.lower()):
         return _from_variant_file(built_in, variants)
     if entry := _plug_ins().get(name):
-        return NamedSolver(name, _load(entry.load, entry.value), f"installed as {entry.value}")
+        solver = _load(entry.load, entry.value)
+        return NamedSolver(name, solver, f"installed as {entry.value}", module=entry.module)
     qp_adapter = import_module(_QP_ADAPTER)
     if name.lower() in qp_adapter.installed_backends():
-        return NamedSolver(name.lower(), qp_adapter.make_solver(name.lower()))
+        return NamedSolver(name.lower(), qp_adapter.make_solver(name.lower()), module=_QP_ADAPTER)
     remedy = "`pasabench list solvers` shows them all. Name a file with its suffix, .py or .toml."
     error = unknown("solver", name, available(), remedy)
     raise InputError(f"{variants[-1]}: {error}") if variants else error
@@ -117,6 +152,10 @@ def _from_adapter_file(path: Path) -> NamedSolver:
 def _from_variant_file(path: Path, variants: tuple[Path, ...]) -> NamedSolver:
     if path.resolve() in map(Path.resolve, variants):
         raise InputError(f'{path}: is its own base. Let "base" name another solver.')
+    if len(variants) >= MOST_BASES:
+        raise InputError(
+            f"{variants[0]}: past the limit of {MOST_BASES} variants of variants. Merge some."
+        )
     table = read_toml(path)
     require_known_keys(table, _VARIANT_KEYS, path)
     for key, value in table.items():
@@ -129,7 +168,8 @@ def _from_variant_file(path: Path, variants: tuple[Path, ...]) -> NamedSolver:
         base = _find(table["base"], path.parent, (*variants, path))
     else:
         entry = EntryPoint(path.stem, table["entry"], ENTRY_POINT_GROUP)
-        base = NamedSolver(path.stem, _load(entry.load, f"{path}: {entry.value}"))
+        solver = _load(entry.load, f"{path}: {entry.value}")
+        base = NamedSolver(path.stem, solver, module=entry.module)
     return replace(
         base,
         name=table.get("name", path.stem),
@@ -141,6 +181,8 @@ def _from_variant_file(path: Path, variants: tuple[Path, ...]) -> NamedSolver:
 def _load(load: Callable[[], object], source: str) -> Solver:
     try:
         solver = load()
+    except InputError:
+        raise
     except Exception as error:
         raise InputError(
             f"{source} cannot be loaded: {type(error).__name__}: {error}."

@@ -11,6 +11,7 @@ from pasabench.problems.problem import Problem
 
 ROUNDING_ALLOWANCE = 1e-3
 """The share of a large sum's magnitude that scales its residual."""
+_UNKNOWN = 1e100
 
 
 class Residuals(NamedTuple):
@@ -37,16 +38,23 @@ class Point:
     columns: np.ndarray
     entries: Vector
     """With `rows` and `columns`, the Jacobian."""
+    gradient_errors: Vector | None = None
+    entry_errors: Vector | None = None
+    """Bounds on the errors of derivatives that are estimated; None where all are exact."""
 
     @staticmethod
-    def evaluate(problem: Problem, x: Vector) -> "Point":
-        objective, gradient = problem.objective_gradient(x)
-        indptr, columns = problem.evaluator.jacobian_pattern()
-        rows = row_numbers(indptr)
-        entries = problem.evaluator.jacobian_values(x)
-        return Point(
-            problem, x, objective, gradient, problem.constraints(x), rows, columns, entries
-        )
+    def evaluate(problem: Problem, x: Vector, tol: float = 1e-6) -> "Point":
+        """Derivatives that the user did not give are estimated anew, as finely as `tol` needs."""
+        evaluator = problem.evaluator
+        indptr, columns = evaluator.jacobian_pattern()
+        estimate = getattr(evaluator, "estimate_derivatives", None)
+        if estimated := estimate and estimate(x, tol):
+            objective, (gradient, entries, *errors) = problem.objective(x), estimated
+        else:
+            objective, gradient = problem.objective_gradient(x)
+            entries, errors = evaluator.jacobian_values(x), []
+        functions = (objective, gradient, problem.constraints(x))
+        return Point(problem, x, *functions, row_numbers(indptr), columns, entries, *errors)
 
     @cached_property
     def row_magnitudes(self) -> Vector:
@@ -55,15 +63,30 @@ class Point:
         return np.bincount(self.rows, terms, self.problem.m).astype(float)
 
     @cached_property
+    def row_sizes(self) -> Vector:
+        """max_j |J_ij|."""
+        sizes = np.zeros(self.problem.m)
+        np.maximum.at(sizes, self.rows, np.abs(self.entries))
+        return sizes
+
+    @cached_property
     def row_scales(self) -> Vector:
         """a_i = max(1, max_j |J_ij|)."""
-        scales = np.ones(self.problem.m)
-        np.maximum.at(scales, self.rows, np.abs(self.entries))
-        return scales
+        return np.maximum(1, self.row_sizes)
 
     def lagrangian_gradient(self, y: Vector) -> Vector:
         terms = self.entries * y[self.rows]
         return self.gradient + np.bincount(self.columns, terms, self.problem.n)
+
+    def extremes(self, z: Vector, y: Vector) -> list[Vector]:
+        """The least and the most that z = g + J'y + const may be, given the derivatives' errors."""
+        if self.gradient_errors is None or self.entry_errors is None:
+            return [z]
+        terms = np.where(y[self.rows] == 0, 0, self.entry_errors * np.abs(y[self.rows]))
+        errors = self.gradient_errors + np.bincount(self.columns, terms, self.problem.n)
+        # Finite, so that a variable which lies on its bound still needs no derivative.
+        errors = np.minimum(errors, _UNKNOWN)
+        return [z - errors, z + errors]
 
     def dual_scales(self, y: Vector) -> Vector:
         """s_j = max(1, |g_j|, 1e-3 (|J|' |y|)_j)."""
@@ -75,9 +98,9 @@ class Point:
         below, above = self.x - self.problem.lower, self.problem.upper - self.x
         return np.clip(below, 0, 1), np.clip(above, 0, 1)
 
-    def row_distances(self) -> tuple[Vector, Vector]:
-        """Likewise from c(x), in units of max(a, t)."""
-        unit = np.maximum(self.row_scales, self.row_magnitudes)
+    def row_distances(self, least_unit: Vector | float = 1.0) -> tuple[Vector, Vector]:
+        """Likewise from c(x), in units of max(least_unit, max_j |J_ij|, t)."""
+        unit = np.maximum(np.maximum(least_unit, self.row_sizes), self.row_magnitudes)
         below = (self.constraints - self.problem.con_lower) / unit
         above = (self.problem.con_upper - self.constraints) / unit
         return np.clip(below, 0, 1), np.clip(above, 0, 1)
@@ -91,15 +114,18 @@ class Point:
         )
 
 
-def residuals(problem: Problem, x: Vector, y: Vector, criterion: str = "scaled") -> Residuals:
-    return point_residuals(Point.evaluate(problem, x), y, criterion)
+def residuals(
+    problem: Problem, x: Vector, y: Vector, criterion: str = "scaled", z: Vector | None = None
+) -> Residuals:
+    return point_residuals(Point.evaluate(problem, x), y, criterion, z)
 
 
-def point_residuals(point: Point, y: Vector, criterion: str) -> Residuals:
+def point_residuals(point: Point, y: Vector, criterion: str, z: Vector | None = None) -> Residuals:
+    """`z` holds the solver's multipliers of the bounds, which only the absolute criterion uses."""
     if not (np.isfinite(point.x).all() and np.isfinite(y).all()):
         return Residuals(np.nan, np.nan, np.nan)
     with np.errstate(all="ignore"):
-        return _absolute(point, y) if criterion == "absolute" else _scaled(point, y)
+        return _absolute(point, y, z) if criterion == "absolute" else _scaled(point, y)
 
 
 def matches_optimum(problem: Problem, objective: float, tol: float) -> bool:
@@ -121,31 +147,50 @@ def _scaled(point: Point, y: Vector) -> Residuals:
         of_bounds / np.maximum(1, np.abs(point.x)),
     )
 
-    z = point.lagrangian_gradient(y)
-    to_lower, to_upper = point.bound_distances()
-    # A NaN in z points at either bound, so only a fixed variable may have one.
-    distance = np.where(z > 0, to_lower, np.where(z < 0, to_upper, np.maximum(to_lower, to_upper)))
-    dual = _largest(np.where(distance == 0, 0, np.abs(z) / point.dual_scales(y) * distance))
+    gradients = point.extremes(point.lagrangian_gradient(y), y)
+    dual = _largest(*(_scaled_dual(point, z, y) for z in gradients))
 
-    to_lower, to_upper = point.row_distances()
+    # A tiny row has a tiny slack wherever x is. Its huge multiplier gives it away.
+    is_inequality = point.problem.con_lower < point.problem.con_upper
+    least_unit = 1 / np.maximum(1, ROUNDING_ALLOWANCE * np.abs(y) * is_inequality)
+    to_lower, to_upper = point.row_distances(least_unit)
     weight = np.minimum(1, point.row_scales * np.abs(y))
     return Residuals(primal, dual, _largest(weight * np.where(y > 0, to_upper, to_lower)))
 
 
-def _absolute(point: Point, y: Vector) -> Residuals:
+def _scaled_dual(point: Point, z: Vector, y: Vector) -> Vector:
+    to_lower, to_upper = point.bound_distances()
+    # A NaN in z points at either bound, so only a fixed variable may have one.
+    distance = np.where(z > 0, to_lower, np.where(z < 0, to_upper, np.maximum(to_lower, to_upper)))
+    return np.where(distance == 0, 0, np.abs(z) / point.dual_scales(y) * distance)
+
+
+def _absolute(point: Point, y: Vector, z: Vector | None) -> Residuals:
     """qpbenchmark's unscaled primal residual, dual residual and duality gap.
 
-    Solvers return no multipliers for bounds, so -z_j is the multiplier of the bound that it points
-    at when that is within max(1, |x_j|), and a dual residual otherwise.
+    The multiplier of an absent bound is zero, whatever the solver says.
     """
     problem, x = point.problem, point.x
-    row_bound = np.where(y > 0, problem.con_upper, problem.con_lower)
-    has_row_bound = np.isfinite(row_bound)
-    y = np.where(has_row_bound, y, 0)
-    z = point.lagrangian_gradient(y)
-    offset = x - np.where(z > 0, problem.lower, problem.upper)
-    is_multiplier = np.abs(offset) <= np.maximum(1, np.abs(x))
-    gap = z @ np.where(is_multiplier, offset, x)
-    gap += y @ np.where(has_row_bound, row_bound - point.constraints, 0)
-    dual = _largest(np.abs(z[~is_multiplier]))
+    y, row_bound = _at_bounds(y, problem.con_lower, problem.con_upper)
+    gradient = point.lagrangian_gradient(y)
+    if z is None:
+        z = _substitute_multipliers(point, gradient)
+    z, bound = _at_bounds(z, problem.lower, problem.upper)
+    residual = gradient + z
+    gap = residual @ x + z @ (bound - x) + y @ (row_bound - point.constraints)
+    dual = _largest(*map(np.abs, point.extremes(residual, y)))
     return Residuals(_largest(*point.violations()), dual, abs(float(gap)))
+
+
+def _at_bounds(multipliers: Vector, lower: Vector, upper: Vector) -> tuple[Vector, Vector]:
+    """The multipliers and the bounds that their signs select; both 0 where that bound is absent."""
+    bound = np.where(multipliers > 0, upper, lower)
+    is_present = np.isfinite(bound)
+    return np.where(is_present, multipliers, 0), np.where(is_present, bound, 0)
+
+
+def _substitute_multipliers(point: Point, gradient: Vector) -> Vector:
+    """Minus the Lagrangian's gradient, where that points at a bound within max(1, |x_j|)."""
+    problem, x = point.problem, point.x
+    offset = x - np.where(gradient > 0, problem.lower, problem.upper)
+    return np.where(np.abs(offset) <= np.maximum(1, np.abs(x)), -gradient, 0)

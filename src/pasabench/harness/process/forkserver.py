@@ -18,7 +18,7 @@ from typing import NoReturn
 
 import psutil
 
-from pasabench.harness.process import session
+from pasabench.harness.process import service
 
 _PR_SET_PDEATHSIG = 1
 _PR_SET_CHILD_SUBREAPER = 36
@@ -28,7 +28,7 @@ def serve(control: Connection) -> None:
     """Fork a worker for each pair of pipes that arrives, and end it at the next message."""
     _prctl(_PR_SET_CHILD_SUBREAPER, 1)
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-    session.preload(control.recv())
+    service.preload(control.recv())
     gc.freeze()
     while True:
         requests, spans = Connection(recv_handle(control)), Connection(recv_handle(control))
@@ -52,7 +52,7 @@ def _become_worker(requests: Connection, spans: Connection) -> NoReturn:
         _prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
         for connection in (requests, spans):
             os.set_inheritable(connection.fileno(), False)
-        session.serve(requests, spans)
+        service.serve(requests, spans)
     except BaseException:
         traceback.print_exc()
     finally:

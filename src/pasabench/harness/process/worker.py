@@ -17,6 +17,7 @@ from typing import Any, Concatenate, ParamSpec, Self, TypeVar, cast
 import psutil
 
 from pasabench.errors import InputError
+from pasabench.harness.measure.clocks import seconds_waited
 from pasabench.record import Status
 
 P = ParamSpec("P")
@@ -49,6 +50,8 @@ class Span:
     retries: int = 0
     start: float = math.nan
     """NaN outside a timed span."""
+    waited: float = 0.0
+    """How long the worker had waited for a core by then."""
 
 
 @dataclass(frozen=True)
@@ -61,11 +64,13 @@ class Reply:
 class WorkerLost(Exception):
     """The worker died, or was killed at a limit."""
 
-    def __init__(self, status: Status, message: str, span: Span) -> None:
+    def __init__(self, status: Status, message: str, span: Span, waited: float = 0.0) -> None:
         super().__init__(message)
         self.status = status
         self.span = span
         self.seconds = time.monotonic() - span.start
+        self.seconds_lost = max(waited - span.waited, 0.0)
+        """The part of `seconds` in which it waited for a core."""
         self.may_be_inherited = False
         """Whether memory that an earlier run damaged could be the cause."""
 
@@ -101,7 +106,7 @@ class Worker:
         return self._process is not None and not self._requests.poll()
 
     def call(self, method: Callable[Concatenate[Any, P], T], *args: P.args, **named: P.kwargs) -> T:
-        """Call a method of the worker's session. After `WorkerLost`, the session is a new one."""
+        """Call a method of the worker's `Service`. After `WorkerLost`, that is a new one."""
         if not self.is_running:
             self.discard()
             self._fork()
@@ -236,7 +241,8 @@ class Worker:
         if now > self._span.deadline:
             is_timed = math.isfinite(self._span.start)
             message = "killed at the time limit" if is_timed else "killed: it hung"
-            raise WorkerLost(Status.TIME_LIMIT, message, self._span)
+            waited = seconds_waited(self._process.pid)
+            raise WorkerLost(Status.TIME_LIMIT, message, self._span, waited)
 
     def _read_spans(self) -> None:
         """Nobody waits on this pipe, so a note in it wakes no process during a timed span."""

@@ -8,8 +8,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from itertools import islice
 
 from pasabench.errors import InputError
-from pasabench.harness.schedule.contest import Emit
-from pasabench.harness.schedule.job import Job
+from pasabench.harness.schedule.job import Emit, Job
 from pasabench.harness.schedule.remote import read_files, run_task
 
 try:
@@ -72,11 +71,11 @@ def execute_on_cluster(client: distributed.Client, jobs: Iterator[Job], emit: Em
             try:
                 emit(future.result())
             except distributed.KilledWorker:
-                lost.append(job.spec.name)
+                lost.append(job.instance.spec.name)
             except (ImportError, AttributeError, RuntimeError) as error:
                 raise InputError(
-                    f"the cluster cannot run {job.spec.name}: {error} Install this version of"
-                    " pasabench for the scheduler and every worker."
+                    f"the cluster cannot run {job.instance.spec.name}: {error} Install this"
+                    " version of pasabench for the scheduler and every worker."
                 ) from error
     except (CancelledError, CommClosedError, ClosedClientError) as error:
         raise InputError(_SCHEDULER_LOST) from error

@@ -7,9 +7,11 @@ from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
+from pasabench.dependencies import is_installed, users_files
+from pasabench.harness.process.solver_spec import SolverSpec
 from pasabench.harness.process.worker import Worker
-from pasabench.harness.schedule.contest import Contest
-from pasabench.harness.schedule.job import Entrant, Job
+from pasabench.harness.schedule.job import Job
+from pasabench.harness.schedule.turns import Turns
 from pasabench.harness.store.provenance import describe_machine
 from pasabench.harness.store.reader import Line
 
@@ -21,8 +23,12 @@ _idle_lock = threading.Lock()
 
 def read_files(job: Job) -> dict[str, bytes]:
     """The content of the job's files, by path. One that is missing fails when it is loaded."""
+    problem = job.instance.spec.path
+    paths = [path for each in job.solvers for path in (*each.files, *each.imported)]
+    if problem.lower().endswith(".py"):
+        paths += (path for path in users_files(Path(problem)) if not is_installed(path))
     files = {}
-    for path in (job.spec.path, *(str(path) for each in job.entrants for path in each.files)):
+    for path in (problem, *map(str, paths)):
         with suppress(OSError):
             files[path] = Path(path).read_bytes()
     return files
@@ -40,7 +46,7 @@ def run_task(job: Job, files: Mapping[str, bytes]) -> list[Line]:
     ):
         # Dask cannot stop a task. It only marks those of a client that has left.
         worker.is_cancelled = lambda: task.state == "cancelled"
-        Contest(_with_local_files(job, files, Path(folder)), worker, lines.extend).run()
+        Turns(_with_local_files(job, files, Path(folder)), worker, lines.extend).run()
     cpu = {"cpu": describe_machine()["cpu"]}
     return [line | cpu if "status" in line else line for line in lines]
 
@@ -54,11 +60,16 @@ def _with_local_files(job: Job, files: Mapping[str, bytes], folder: Path) -> Job
         copy.parent.mkdir(parents=True, exist_ok=True)
         copy.write_bytes(files[path])
 
-    def moved(entrant: Entrant) -> Entrant:
-        return replace(entrant, source=str(copies.get(entrant.source, entrant.source)))
+    def moved(solver: SolverSpec) -> SolverSpec:
+        if not isinstance(solver.source, str):
+            return solver
+        source = str(copies.get(solver.source, solver.source))
+        imported = {copies.get(str(path), path): digest for path, digest in solver.imported.items()}
+        return replace(solver, source=source, imported=imported)
 
-    spec = replace(job.spec, path=str(copies.get(job.spec.path, job.spec.path)))
-    return replace(job, spec=spec, entrants=tuple(map(moved, job.entrants)))
+    spec = job.instance.spec
+    instance = replace(job.instance, spec=replace(spec, path=str(copies.get(spec.path, spec.path))))
+    return replace(job, instance=instance, solvers=tuple(map(moved, job.solvers)))
 
 
 def _is_here(path: Path, content: bytes) -> bool:
@@ -71,12 +82,12 @@ def _is_here(path: Path, content: bytes) -> bool:
 @contextmanager
 def _lent_worker(job: Job) -> Iterator[Worker]:
     """A worker that serves task after task, and ends by itself when they stop coming."""
-    memory_limit = job.conditions.memory_limit
+    memory_limit = job.terms.memory_limit
     with _idle_lock:
         worker = next((idle for idle in _idle_workers if idle.memory_limit == memory_limit), None)
         if worker:
             _idle_workers.pop(worker).cancel()
-    worker = worker or Worker(memory_limit, job.entrants)
+    worker = worker or Worker(memory_limit, job.solvers)
     try:
         yield worker
     except BaseException:

@@ -15,6 +15,7 @@ from pasabench.paths import shipped
 _NUMERICAL_PACKAGES = (
     *("pasabench", "numpy", "scipy", "cyipopt", "cyipopt-wheels", "highspy", "qpsolvers"),
     *("piqp", "clarabel", "osqp", "qdldl", "suitesparse-amd", "optiprofiler", "pycutest"),
+    *("casadi", "unopy", "pounce-solver"),
 )
 
 

@@ -63,9 +63,10 @@ def read_manifest(folder: Path) -> dict[str, Any]:
     path = folder / MANIFEST
     if not is_store(folder):
         raise InputError(_explain_absence(folder))
+    text = read_text(path)
     try:
-        manifest = json.loads(read_text(path))
-    except json.JSONDecodeError:
+        manifest = json.loads(text)
+    except (ValueError, RecursionError):
         manifest = None
     version = manifest.get("format") if isinstance(manifest, dict) else None
     if isinstance(version, int) and version > FORMAT:
@@ -149,7 +150,7 @@ class RecordIndex:
     def _take(self, text: bytes) -> bool:
         try:
             line = _parse(text)
-        except ValueError:
+        except (ValueError, RecursionError):
             return False
         if not _is_well_formed(line):
             return False

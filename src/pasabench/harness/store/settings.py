@@ -2,59 +2,57 @@
 
 import hashlib
 import json
-from collections.abc import Iterable
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
+from pasabench.harness.measure.terms import Terms
 from pasabench.problems.spec import ProblemSpec
 
-DEFAULT_TOL = 1e-6
-DEFAULT_MEMORY_LIMIT = 4096
 SMALL_TIME_LIMIT = 5.0
-LARGE_TIME_LIMIT = 60.0
+OF_CUTEST_FULL = "cutest_full_"
+"""The prefix of that suite's own back end, so that it can share a store with `cutest`."""
 
 _SIZED_LOADERS = ("cutest", "hamiltonian")
 
 
 @dataclass(frozen=True)
-class Conditions:
-    """The check and the limits of the runs on one problem."""
-
-    tol: float
-    criterion: str
-    time_limit: float
-    memory_limit: int
-    """In megabytes of 2**20 bytes."""
-
-
-@dataclass(frozen=True, kw_only=True)
 class Settings:
-    """What all the runs of a store share."""
+    """What all the runs of a store share: the terms, and how the problems are built."""
 
-    tol: float = DEFAULT_TOL
-    criterion: str = "scaled"
-    time_limit: float | None = None
-    """None is the default, which depends on the problem."""
-    memory_limit: int = DEFAULT_MEMORY_LIMIT
+    terms: Terms = field(default_factory=Terms)
+    has_default_time_limit: bool = True
+    """Then small problems get less time than the terms say."""
     size: str = "small"
-    backend: str = "embedded"
+    backend: str | None = None
+    """None is each suite's own."""
 
-    def conditions(self, spec: ProblemSpec) -> Conditions:
-        is_small = _is_sized(spec) and self.size == "small"
-        default = SMALL_TIME_LIMIT if is_small else LARGE_TIME_LIMIT
-        return Conditions(self.tol, self.criterion, self.time_limit or default, self.memory_limit)
+    def terms_on(self, spec: ProblemSpec) -> Terms:
+        is_short = self.has_default_time_limit and _is_sized(spec) and self.size == "small"
+        return replace(self.terms, time_limit=SMALL_TIME_LIMIT) if is_short else self.terms
 
-    def relevant_to(self, specs: Iterable[ProblemSpec]) -> dict[str, Any]:
-        """Without the size and back end if they affect none of the problems, as with files."""
-        values = asdict(self)
-        if not any(map(_is_sized, specs)):
-            del values["size"], values["backend"]
+    def with_time_limit(self, seconds: float | None) -> "Settings":
+        """None is the default."""
+        terms = replace(self.terms, time_limit=seconds or Terms.time_limit)
+        return replace(self, terms=terms, has_default_time_limit=not seconds)
+
+    def relevant_to(self, specs: Sequence[ProblemSpec]) -> dict[str, Any]:
+        """For the manifest. The size and back end are left out if they affect no problem."""
+        values = asdict(self.terms)
+        if self.has_default_time_limit:
+            values["time_limit"] = None
+        for spec in filter(_is_sized, specs):
+            values["size"] = self.size
+            if spec.suite == "cutest-full":
+                values[f"{OF_CUTEST_FULL}backend"] = self.backend or "sif"
+            else:
+                values["backend"] = self.backend or "embedded"
         return values
 
     def has_same_limits(self, time_limit: float | None, specs: Iterable[ProblemSpec]) -> bool:
         """Whether `time_limit` comes to the same on these problems, as 5 and the default may."""
-        other = replace(self, time_limit=time_limit)
-        return all(self.conditions(spec) == other.conditions(spec) for spec in specs)
+        other = self.with_time_limit(time_limit)
+        return all(self.terms_on(spec) == other.terms_on(spec) for spec in specs)
 
 
 def _is_sized(spec: ProblemSpec) -> bool:
@@ -65,8 +63,3 @@ def fingerprint(*parts: Any) -> str:
     """A short hash of JSON-like values, the same on every machine."""
     text = json.dumps(parts, sort_keys=True, default=str)
     return hashlib.sha256(text.encode()).hexdigest()[:16]
-
-
-def problem_key(spec: ProblemSpec) -> str:
-    """Covers a problem's content and leaves out its path, so that data may move."""
-    return fingerprint(spec.suite, spec.name, dict(spec.params), spec.digest, dict(spec.details))

@@ -24,7 +24,7 @@ from pasabench.harness.store.reader import (
     is_store,
     read_manifest,
 )
-from pasabench.harness.store.settings import Settings
+from pasabench.harness.store.settings import OF_CUTEST_FULL, Settings
 from pasabench.problems.spec import ProblemSpec
 
 _LOCK = "store.lock"
@@ -84,7 +84,7 @@ class StoreWriter:
 
     def _is_news(self, line: Line) -> bool:
         known = self._index.runs.get(line["key"])
-        if known is None or not self._index.is_latest_version(known):
+        if known is None or not self._index.is_latest_version(known) or known.get("disturbed"):
             return True
         if "status" not in line:
             has_more = len(line["samples"]) > len(known["samples"]) or "repeat_failure" in line
@@ -138,7 +138,7 @@ def _require_same_settings(folder: Path, stored: dict[str, Any], wanted: dict[st
 
 
 def _as_flag(name: str, value: Any) -> str:
-    flag = "--" + name.replace("_", "-")
+    flag = "--" + name.removeprefix(OF_CUTEST_FULL).replace("_", "-")
     if value is None:
         return f"the default {flag}"
     return f"{flag} {value:g}" if isinstance(value, float) else f"{flag} {value}"

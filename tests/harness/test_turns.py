@@ -11,14 +11,16 @@ import pytest
 from harness_support import is_gone, notes, wait_until, write_adapter, write_problem
 
 from pasabench.errors import InputError
+from pasabench.harness.measure.terms import Terms
+from pasabench.harness.process.instance import Instance
+from pasabench.harness.process.solver_spec import SolverSpec
 from pasabench.harness.process.worker import Worker
-from pasabench.harness.schedule.contest import Contest
-from pasabench.harness.schedule.job import Entrant, Job
-from pasabench.harness.store.settings import Conditions
+from pasabench.harness.schedule.job import Job
+from pasabench.harness.schedule.turns import Turns
 from pasabench.problems.catalog import Selection, select
 from pasabench.problems.scripts import script_spec
 
-CONDITIONS = Conditions(tol=1e-6, criterion="scaled", time_limit=60.0, memory_limit=600)
+TERMS = Terms(tol=1e-6, criterion="scaled", time_limit=60.0, memory_limit=600)
 
 # A slope below the tolerance: each point passes the check, and the objective is x / 10**7.
 SLOPE = """\
@@ -34,7 +36,7 @@ def problem(convex=False):
 
 @pytest.fixture(scope="module")
 def worker():
-    with Worker(CONDITIONS.memory_limit) as shared_worker:
+    with Worker(TERMS.memory_limit) as shared_worker:
         yield shared_worker
 
 
@@ -43,14 +45,16 @@ def contest(tmp_path, worker):
     """Runs adapters, given as name=body, and returns their records."""
     tiny = select(Selection(problems=[str(write_problem(tmp_path, "tiny"))]))[0]
 
-    def entrants(bodies):
+    def solvers(bodies):
         paths = (write_adapter(tmp_path, name, body) for name, body in bodies.items())
-        return tuple(Entrant.named(str(path)) for path in paths)
+        return tuple(SolverSpec.named(str(path)) for path in paths)
 
     def run(*, spec=tiny, time_limit=60.0, repeat=1, earlier=None, rivals=None, **bodies):
-        conditions = replace(CONDITIONS, time_limit=time_limit)
-        job = Job(spec, conditions, entrants(bodies), repeat, earlier or {}, entrants(rivals or {}))
-        under_way = Contest(job, worker, lambda lines: None)
+        terms = replace(TERMS, time_limit=time_limit)
+        job = Job(
+            Instance(spec), terms, solvers(bodies), repeat, earlier or {}, solvers(rivals or {})
+        )
+        under_way = Turns(job, worker, lambda lines: None)
         under_way.run()
         return under_way.records
 
@@ -209,18 +213,18 @@ def test_a_hanging_loader_is_one_record_per_solver(contest, tmp_path, monkeypatc
 
 def test_an_unsupported_class_needs_no_loading(tmp_path, worker):
     spec = replace(script(tmp_path, "import os; os.abort()"), problem_class="nonlinear")
-    entrant = Entrant.named(str(write_adapter(tmp_path, "lp_only", arguments=", classes=['lp']")))
+    solver = SolverSpec.named(str(write_adapter(tmp_path, "lp_only", arguments=", classes=['lp']")))
     lines = []
-    Contest(Job(spec, CONDITIONS, (entrant,)), worker, lines.extend).run()
+    Turns(Job(Instance(spec), TERMS, (solver,)), worker, lines.extend).run()
     assert [(line["status"], line["class"]) for line in lines] == [("unsupported", "nonlinear")]
 
 
 def test_an_adapter_edited_during_a_run_stops_it(tmp_path, worker):
     spec = script(tmp_path, SLOPE)
-    entrant = Entrant.named(str(write_adapter(tmp_path, "mine")))
+    solver = SolverSpec.named(str(write_adapter(tmp_path, "mine")))
     write_adapter(tmp_path, "mine", "x *= 2")
     with pytest.raises(InputError, match='another "mine"'):
-        Contest(Job(spec, CONDITIONS, (entrant,)), worker, lambda lines: None).run()
+        Turns(Job(Instance(spec), TERMS, (solver,)), worker, lambda lines: None).run()
 
 
 EXACT = "x[:] = 1e6"
