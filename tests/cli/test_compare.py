@@ -50,7 +50,8 @@ def test_markdown_and_junit_hold_the_verdict_with_names_as_text(base, worse, tmp
     compare(base, worse, "--markdown", markdown, "--junit", junit)
     assert r"| a | \<a\&b\>\|\[red\]" in markdown.read_text(encoding="utf-8")
     root = ElementTree.parse(junit).getroot()
-    assert [root.get(name) for name in ("tests", "failures", "skipped")] == ["5", "3", "1"]
+    assert root.attrib == {"name": "pasabench compare", "tests": "5", "failures": "3", "errors": "0"}
+    assert sum(int(suite.get("skipped")) for suite in root) == 1
     failed = [case.get("name") for case in root.findall(".//testcase[failure]")]
     assert failed == ["geometric mean of time", r"<a&b>|[red]\x01", "P"]
 

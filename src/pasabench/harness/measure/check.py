@@ -178,8 +178,10 @@ def _absolute(point: Point, y: Vector, z: Vector | None) -> Residuals:
     z, bound = _at_bounds(z, problem.lower, problem.upper)
     residual = gradient + z
     gap = residual @ x + z @ (bound - x) + y @ (row_bound - point.constraints)
+    # qpsolvers sums terms of this size, so it cannot see a gap below their last digit.
+    rounding = float(np.finfo(float).eps * abs(point.gradient @ x))
     dual = _largest(*map(np.abs, point.extremes(residual, y)))
-    return Residuals(_largest(*point.violations()), dual, abs(float(gap)))
+    return Residuals(_largest(*point.violations()), dual, max(abs(float(gap)) - rounding, 0.0))
 
 
 def _at_bounds(multipliers: Vector, lower: Vector, upper: Vector) -> tuple[Vector, Vector]:
