@@ -50,7 +50,12 @@ def test_markdown_and_junit_hold_the_verdict_with_names_as_text(base, worse, tmp
     compare(base, worse, "--markdown", markdown, "--junit", junit)
     assert r"| a | \<a\&b\>\|\[red\]" in markdown.read_text(encoding="utf-8")
     root = ElementTree.parse(junit).getroot()
-    assert root.attrib == {"name": "pasabench compare", "tests": "5", "failures": "3", "errors": "0"}
+    assert root.attrib == {
+        "name": "pasabench compare",
+        "tests": "5",
+        "failures": "3",
+        "errors": "0",
+    }
     assert sum(int(suite.get("skipped")) for suite in root) == 1
     failed = [case.get("name") for case in root.findall(".//testcase[failure]")]
     assert failed == ["geometric mean of time", r"<a&b>|[red]\x01", "P"]
@@ -95,3 +100,28 @@ def test_a_csv_without_suites_and_samples_is_compared_on_its_times(tmp_path, tim
     (tmp_path / "new.csv").write_text("problem,solver,status,time\n" + rows)
     assert compare(store, tmp_path / "new.csv").exit_code == exit_code
     assert compare(tmp_path / "new.csv", store).exit_code == 0
+
+
+def test_a_ratio_that_rests_on_the_pace_is_shown_as_measured_with_a_warning(tmp_path):
+    def store(name, seconds, pace):
+        timings = {"samples": [seconds] * 3, "paces": [pace] * 3, "disturbed": name == "new"}
+        return write_store(tmp_path / name, [run(p, "a", seconds) | timings for p in "PQR"])
+
+    base, new = store("base", 1.0, 1e-5), store("new", 8.0, 1e-4)
+    result = compare(base, new, "--json")
+    verdict = json.loads(result.stdout)["solvers"]["a"]
+    assert (verdict["measured_ratio"], verdict["ratio"]) == pytest.approx((8, 0.8))
+    assert "8 times as long as measured" in result.stderr.replace("8.00", "8")
+    assert "3 runs of NEW are disturbed" in result.stderr
+    assert "as measured" in compare(base, new).stdout
+    assert compare(base, base).stderr == ""
+
+
+def test_losing_the_verdict_on_a_problem_known_to_be_infeasible_is_a_regression(tmp_path):
+    def store(status):
+        return write_store(
+            tmp_path / status, [run("P", "a", 1.0, status) | {"known_infeasible": True}]
+        )
+
+    assert compare(store("infeasible"), tmp_path / "infeasible").exit_code == 0
+    assert compare(tmp_path / "infeasible", store("inaccurate")).exit_code == 1

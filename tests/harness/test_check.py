@@ -108,3 +108,9 @@ def test_fitted_multipliers_keep_their_sign_at_a_point_that_is_not_optimal():
     y = fit_multipliers(Point.evaluate(problem, x), 1e-6)
     assert y == 0
     assert check(problem, x, y).dual == 1
+
+
+def test_a_tiny_row_is_not_active_wherever_x_is():
+    problem = linear([1], [[1e-10]], (0, INF))
+    assert check(problem, [0.1], [-1e10]).complementarity > 1e-5
+    assert check(problem, [0], [-1e10]).worst() == 0

@@ -53,7 +53,8 @@ def start(tmp_path):
     guard = tmp_path / "guard"
     guard.mkdir()
     (guard / "sitecustomize.py").write_text(LOOPBACK_ONLY)
-    environment = os.environ | {"PYTHONPATH": str(guard), "DASK_TEMPORARY_DIRECTORY": str(tmp_path)}
+    path = os.pathsep.join(filter(None, (str(guard), os.environ.get("PYTHONPATH"))))
+    environment = os.environ | {"PYTHONPATH": path, "DASK_TEMPORARY_DIRECTORY": str(tmp_path)}
     with ExitStack() as stack:
         yield lambda *args, **named: stack.enter_context(started(*args, env=environment, **named))
     assert not (guard / "refused").exists()
@@ -128,7 +129,9 @@ def test_workers_need_no_shared_disk_and_a_lost_scheduler_is_reported(start, tmp
     scheduler, address = start_scheduler(start, tmp_path)
     private = tmp_path / "private"
     private.mkdir()
-    adapter = shutil.move(write_adapter(tmp_path, "mine", HANGS_TWICE), private)
+    (private / "beside_mine.py").touch()
+    body = "\n    import beside_mine" + HANGS_TWICE
+    adapter = shutil.move(write_adapter(tmp_path, "mine", body), private)
     client = start(
         *("run", "--problem", write_problems(private, 2), "--solver", adapter),
         *("--out", tmp_path / "out", "--scheduler", address, "--time-limit=500"),
