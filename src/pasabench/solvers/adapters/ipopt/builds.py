@@ -35,6 +35,9 @@ class _CasadiOpenBlas(threadpoolctl.OpenBLASController):
     filename_prefixes = ("libcasadi-tp-openblas",)
 
 
+threadpoolctl.register(_CasadiOpenBlas)
+
+
 @cache
 def chosen_build() -> Build:
     """There is one per process, since two builds' libraries have the same names."""
@@ -104,7 +107,6 @@ def _from_casadi() -> Build:
         raise InputError(
             "no IPOPT was found. Run: pip install casadi. Or install cyipopt from conda-forge."
         )
-    threadpoolctl.register(_CasadiOpenBlas)
     library, source = _open(path), f"casadi {metadata.version('casadi')}"
     mumps = path.with_name(_CASADI_MUMPS)
     if mumps.exists() and use_scipy_blas(ctypes.CDLL(str(mumps))):
