@@ -6,7 +6,6 @@ from typing import Any
 
 import ecos
 import numpy as np
-from scipy import sparse
 
 from pasabench.solvers.adapters.qp import other
 from pasabench.solvers.adapters.qp.model import Constraints, Model, Settings, convex_solver
@@ -42,20 +41,18 @@ def _prepare(model: Model, options: Settings, budget: Budget) -> Call:
 def _prepare_lp(model: Model, options: Settings, budget: Budget) -> Call:
     matrix, sides = model.rows.one_sided()
     split = np.count_nonzero(model.rows.equal)
-    inequalities, limits = matrix[split:], sides[split:]
-    if not len(limits):  # It needs a cone, and 0 <= 1 will do.
-        inequalities, limits = sparse.csc_matrix((1, len(model.cost))), np.ones(1)
+    inequalities = (matrix[split:], sides[split:]) if split < len(sides) else (None, None)
     equations = (matrix[:split], sides[:split]) if split else ()
-    data = (model.cost, inequalities, limits, {"l": len(limits), "q": []}, *equations)
+    data = (model.cost, *inequalities, {"l": int(len(sides) - split), "q": []}, *equations)
     settings = {"verbose": False} | other.tolerances("ecos", budget) | options
-    return Call(partial(ecos.solve, *data, **settings), partial(_read, model.rows, len(sides)))
+    return Call(partial(ecos.solve, *data, **settings), partial(_read, model.rows))
 
 
-def _read(rows: Constraints, sides: int, result: dict[str, Any]) -> Solution:
+def _read(rows: Constraints, result: dict[str, Any]) -> Solution:
     info = result["info"]
     if info["exitFlag"] == _INTERRUPTED:
         raise KeyboardInterrupt
-    y = rows.multipliers(np.concatenate([result["y"], result["z"]])[:sides])
+    y = rows.multipliers(np.concatenate([result["y"], result["z"]]))
     outcome = _OUTCOMES.get(info["exitFlag"], Outcome.ERROR)
     return Solution(result["x"], y, outcome, info["infostring"], info["iter"])
 
