@@ -20,7 +20,7 @@ from pasabench.solvers.registry import resolve
 TARGET = 1.15
 PROBLEMS = {
     "cutest": """
-        ROSENBR HS71 HS106 HS118 CORE1 LAKES AIRPORT ACOPR30 HYDROELM READING6""",
+        ROSENBR HS71 HS106 HS118 CORE1 LAKES AIRPORT ACOPR30 ARGTRIG BRATU2D""",
     "maros-meszaros": "DUAL3 QSHIP04S CVXQP1_M CVXQP3_M AUG3DCQP CONT-050 CONT-100 STCQP2",
     "netlib": "25fv47 degen2",
 }

@@ -76,9 +76,7 @@ def test_the_matrices_are_read_before_the_timed_call(solver):
 @each_solver
 def test_the_route_through_qpsolvers_gives_the_same_multipliers(solver):
     adapter = other.make_solver(solver)
-    options = (
-        {"eps_abs": "1e-8", "eps_rel": "0", "raise_error": "false"} if solver == "osqp" else {}
-    )
+    options = {"eps_abs": "1e-8", "eps_rel": "0"} if solver == "osqp" else {}
     solution = adapter.solve(problem(), adapter.parse_options(options), Budget(1e-6))
     assert solution.outcome == Outcome.CONVERGED
     assert_allclose([*solution.x, *solution.y, *solution.z], [*X, *Y, *Z], atol=1e-4)

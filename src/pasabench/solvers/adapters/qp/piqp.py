@@ -33,8 +33,6 @@ def _prepare(model: Model, options: Settings, budget: Budget) -> Call:
     rows = model.rows
     is_dense = _density(model) >= _DENSE_FROM and "kkt_solver" not in options
     solver = piqp.DenseSolver() if is_dense else piqp.SparseSolver()
-    if hasattr(solver.settings, "num_threads"):  # From PIQP 0.7 on.
-        solver.settings.num_threads = 1
     for name, value in (_settings(budget) | options).items():
         setattr(solver.settings, name, value)
 
@@ -73,6 +71,7 @@ def _settings(budget: Budget) -> Settings:
         **dict.fromkeys(("eps_abs", "eps_duality_gap_abs"), budget.tol),
         **dict.fromkeys(("eps_rel", "eps_duality_gap_rel"), relative_tolerance(budget)),
         "max_iter": 1000,
+        "num_threads": 1,
     }
 
 
