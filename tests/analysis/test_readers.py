@@ -3,6 +3,7 @@ import re
 import pytest
 
 from pasabench.analysis.readers.files import read_file
+from pasabench.analysis.readers.reading import Reading
 from pasabench.analysis.summary import Rules, summarize
 from pasabench.errors import InputError
 
@@ -14,10 +15,10 @@ Bézier,b,time_limit,,1.5e-06,7,false
 GERMAN = PLAIN.replace(",", ";").replace(".", ",").replace("true", "WAHR")
 
 
-def read(tmp_path, content, name="runs.csv", tol=None):
+def read(tmp_path, content, name="runs.csv", **reading):
     path = tmp_path / name
     path.write_bytes(content.encode() if isinstance(content, str) else content)
-    return read_file(path, tol)
+    return read_file(path, Reading(**reading))
 
 
 @pytest.mark.parametrize(
@@ -65,7 +66,7 @@ def test_a_spreadsheets_copy_gives_the_same_runs(tmp_path, content):
             GERMAN.replace("1,5e", "1.5e").replace("0,25", "1.250"),
             '"1.250", not a number, or an am',
         ),
-        (PLAIN.replace("solved", "failed"), ':2: unknown status "failed". Choose from crashed'),
+        (PLAIN.replace("solved", "fine"), ':2: unknown status "fine". Name each value that means'),
         (PLAIN.replace("Bézier,b", ",b"), ":3: the problem has no name"),
         (PLAIN.replace(",b,", ",a,"), ":3: a on Bézier has another result on line 2"),
         (PLAIN.replace(",b,", ',"b,'), ":3: not valid CSV"),

@@ -4,7 +4,8 @@ import math
 import pytest
 from rich.console import Console
 
-from pasabench.report.formats import Table, number, print_tables, to_latex, to_markdown
+from pasabench.report.formats import Table, number, print_tables, to_markdown
+from pasabench.report.latex import to_latex
 
 
 def one_name(name):
@@ -21,7 +22,7 @@ def one_name(name):
     ],
 )
 def test_names_stay_text_in_latex(name, cell):
-    assert f"\\midrule\n{cell} & 50.0\\% \\\\\n" in to_latex(one_name(name))
+    assert f"\\midrule\n{cell} & 50.0\\% \\\\\n" in to_latex(one_name(name), "tab:x")
 
 
 @pytest.mark.parametrize(

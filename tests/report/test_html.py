@@ -17,6 +17,7 @@ from made_up_runs import run
 from pasabench.analysis.runs import Origin, as_table, select
 from pasabench.analysis.summary import Rules, summarize, summarize_runs
 from pasabench.report.html import render_html
+from pasabench.report.legend import Legend
 
 SOLVERS = ["linear only", "</script><!--<img src=x>", "__proto__", "<b>&amp;{{ 1 }}"]
 SELECTIONS = [
@@ -65,7 +66,7 @@ def seen(tmp_path_factory):
     folder = tmp_path_factory.mktemp("report")
     runs = select(as_table(RECORDS))
     origin = Origin("<b>results", {"tol": 1e-6}, {"cpu": "<img src=x>"})
-    page = render_html(summarize_runs(runs, Rules()), runs, [origin])
+    page = render_html(summarize_runs(runs, Rules()), runs, [origin], Legend(SOLVERS))
     driver = Path(__file__).with_name("drive_report.js").read_text()
     page += f"<script>const SELECTIONS = {json.dumps(SELECTIONS)};\n{driver}</script>"
     (folder / "report.html").write_text(page, encoding="utf-8")
@@ -103,9 +104,9 @@ def test_the_page_computes_the_same_numbers_as_python(seen, number):
     for kind, profiles in curves.items():
         assert view[kind] == [np.c_[s.points, s.shares].tolist() for s in profiles.values()]
     (pair,) = (p for p in summary.pairs if set(p.solvers) == {row[0] for row in view["pair"]})
-    figures = (pair.comparison.solved(), pair.comparison.wins(), pair.areas())
+    figures = (pair.costs.solved(), pair.costs.wins(), pair.areas())
     for name, *cells in view["pair"]:
-        expected = [*(figure[name] for figure in figures), pair.ratio(name)]
+        expected = [*(figure[name] for figure in figures), pair.ratio(name), *pair.interval(name)]
         assert cells == pytest.approx(expected, rel=1e-12)
 
 
@@ -126,7 +127,7 @@ def test_the_runs_sort_page_and_filter(seen):
 
 
 def test_false_claims_settings_and_machine_are_shown(seen):
-    for name, _, claims, _ in seen["falseClaims"]:
+    for name, _, _, claims, _ in seen["falseClaims"]:
         assert int(claims) == sum(
             r["solver"] == name and r["status"] == "inaccurate" for r in RECORDS
         )

@@ -7,16 +7,19 @@ from matplotlib.image import imread
 
 from pasabench.analysis.summary import summarize
 from pasabench.report import plots
+from pasabench.report.style import Style
 
-LEGEND = plots.Legend({"a": "a", "b": "b"})
+LEGEND = plots.Legend("ab", Style(color={"a": "#12466b", "b": "#f0a060"}))
 
 
 def test_a_curve_starts_at_its_wins_and_ends_at_its_share_of_solved_problems():
     (axes,) = plots.performance_profile(summarize(worked_example()).overall, "all", LEGEND).axes
     curve = axes.lines[0]
     assert curve.get_drawstyle() == "steps-post"
-    assert curve.get_xdata() == pytest.approx([0, 3, axes.get_xlim()[1]])
-    assert curve.get_ydata() == pytest.approx([4 / 6, 5 / 6, 5 / 6])
+    tau, share = curve.get_data()
+    assert (tau[0], tau[-1]) == axes.get_xlim()
+    assert 8 in tau
+    assert share == pytest.approx(np.where(tau < 8, 4 / 6, 5 / 6))
     assert [label.get_text() for label in axes.get_xticklabels()] == ["1", "2", "4", "8"]
     assert "6 problems" in axes.get_title()
 
@@ -25,8 +28,9 @@ def test_a_solver_without_wins_or_successes_starts_at_zero():
     records = [run("P", "a", 1.0), run("P", "b", 4.0), run("P", "c", status="error")]
     legend = plots.Legend({name: name for name in "abc"})
     (axes,) = plots.performance_profile(summarize(records).overall, "all", legend).axes
-    _, slower, failed = (line.get_ydata().tolist() for line in axes.lines[::2])
-    assert (slower, failed) == ([0, 1, 1], [0, 0])
+    _, slower, failed = axes.lines
+    assert (slower.get_ydata() == (slower.get_xdata() >= 4)).all()
+    assert not failed.get_ydata().any()
 
 
 def test_morales_bars_point_up_where_the_first_solver_is_better():
@@ -55,9 +59,9 @@ def test_morales_bars_thinner_than_a_pixel_all_show():
 
 
 def test_solvers_differ_without_colour():
-    legend = plots.Legend({str(place): "" for place in range(20)})
-    styles = [legend.style(name) for name in legend.labels]
-    assert len({(style["linestyle"], style["marker"]) for style in styles}) == 20
+    names = ["ipopt", *map(str, range(19))]
+    looks = list(map(plots.Legend(names).look, names))
+    assert len({look.marker for look in looks}) == len({look.color for look in looks}) == 20
 
 
 def test_names_stay_text_in_labels_and_pdf_fonts_are_not_type_3():

@@ -7,19 +7,12 @@ from functools import partial
 
 import psutil
 import pytest
-from made_up_runs import run, worked_example
 
-from pasabench.analysis.summary import summarize
-from pasabench.report import plots, rendering
+from pasabench.report import rendering
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="figures are drawn in one process")
 
-LEGEND = plots.Legend({"a": "a", "b": "b"})
-ONE_SIDED = [run("P", "a", 1.0), run("P", "b", 4.0)]
-DRAWINGS = {
-    "profile": partial(plots.performance_profile, summarize(worked_example()).overall, "", LEGEND),
-    "morales": partial(plots.morales_plot, summarize(ONE_SIDED).pairs[0], LEGEND),
-}
+DRAWINGS = {"profile": partial(dict, png=b"1", pdf=b"2"), "morales": partial(dict, png=b"3")}
 WAITING_WORKERS = """
 import os, time
 from pasabench.report import rendering
@@ -40,12 +33,7 @@ def two_cores(monkeypatch):
 
 @pytest.fixture(scope="module")
 def expected():
-    with plots.paper_style():
-        return {
-            f"{stem}.{suffix}": content
-            for stem, drawing in DRAWINGS.items()
-            for suffix, content in plots.render(drawing()).items()
-        }
+    return {"profile.png": b"1", "profile.pdf": b"2", "morales.png": b"3"}
 
 
 def draw_in_a_worker(parent, stem):

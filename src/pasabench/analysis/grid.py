@@ -13,6 +13,7 @@ from pasabench.analysis.metrics import Metric
 from pasabench.arrays import Mask, Vector
 from pasabench.errors import InputError
 from pasabench.record import Status
+from pasabench.sizes import SIZE_BANDS
 
 
 class State(IntEnum):
@@ -24,15 +25,14 @@ class State(IntEnum):
     SOLVED = 4
 
 
-STATE_OF_STATUS = {str(status): State.FAILED for status in Status} | {
+_STATE_OF_FAILURE = {str(status): State.FAILED for status in Status} | {
     Status.UNSUPPORTED: State.UNSUPPORTED,
     Status.ERROR: State.BROKE,
     Status.CRASHED: State.BROKE,
     Status.MEMORY_LIMIT: State.BROKE,
-    Status.SOLVED: State.SOLVED,
 }
-_PER_PROBLEM = ("problems", "classes", "n", "time_limit")
-_PER_RUN = ("state", "objective", "cost")
+_PER_PROBLEM = ("problems", "classes", "bands", "n", "time_limit")
+_PER_RUN = ("state", "objective", "cost", "restarts")
 
 
 @dataclass(frozen=True)
@@ -41,6 +41,8 @@ class Grid:
     solvers: tuple[str, ...]
     problems: NDArray[np.object_]
     classes: NDArray[np.object_]
+    bands: NDArray[np.str_]
+    """The names of the size bands; empty where n is unknown."""
     n: Vector
     time_limit: Vector
     state: NDArray[np.int8]
@@ -48,6 +50,7 @@ class Grid:
     """NaN unless the run is solved and has a finite objective."""
     cost: Vector
     """As recorded, before the floor; NaN where it was not measured."""
+    restarts: Vector
 
     @property
     def solved(self) -> Mask:
@@ -58,8 +61,7 @@ class Grid:
         cells = {field: getattr(self, field)[:, columns] for field in _PER_RUN}
         return replace(self, solvers=tuple(names), **cells)
 
-    def of_class(self, name: str) -> "Grid":
-        rows = self.classes == name
+    def of_rows(self, rows: Mask) -> "Grid":
         return replace(self, **{f: getattr(self, f)[rows] for f in (*_PER_PROBLEM, *_PER_RUN)})
 
 
@@ -74,8 +76,8 @@ def make_grid(runs: pd.DataFrame, metric: Metric) -> Grid:
         cells[rows, columns] = values.to_numpy()
         return cells
 
-    state = spread(runs["status"].map(STATE_OF_STATUS), np.int8(State.MISSING))
-    objective = spread(runs["objective"], np.nan)
+    state = spread(states(runs), np.int8(State.MISSING))
+    objective = spread(runs["objective"].mask(runs["known_infeasible"]), np.nan)
     cost = spread(runs[metric.name].astype(float), np.nan)
     facts = runs.groupby(rows)[["class", "n", "time_limit"]].first()
     return Grid(
@@ -83,12 +85,26 @@ def make_grid(runs: pd.DataFrame, metric: Metric) -> Grid:
         tuple(solvers),
         problems.to_numpy(dtype=object),
         facts["class"].to_numpy(dtype=object),
+        size_bands(facts["n"]),
         facts["n"].to_numpy(),
         facts["time_limit"].to_numpy(),
         state,
         np.where((state == State.SOLVED) & np.isfinite(objective), objective, np.nan),
         np.where(np.isfinite(cost), cost, np.nan),
+        spread(runs["restarts"], np.nan),
     )
+
+
+def states(runs: pd.DataFrame) -> pd.Series:
+    return runs["status"].map(_STATE_OF_FAILURE).mask(runs["succeeded"], State.SOLVED).astype(int)
+
+
+def size_bands(n: pd.Series) -> NDArray[np.str_]:
+    names = {
+        size: next(name for name, band in SIZE_BANDS.items() if band.admits(size, None))
+        for size in n.dropna().unique()
+    }
+    return np.array([names.get(size, "") for size in n.tolist()], dtype=str)
 
 
 def _require_one_run_each(runs: pd.DataFrame) -> None:

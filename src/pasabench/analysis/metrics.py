@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from pasabench.analysis.resolution import resolution
 from pasabench.errors import InputError, unknown
-from pasabench.record import Status
 
 # Compiled solvers finish small problems in microseconds, so the floor lies far below that.
 TIME_FLOOR = 1e-9
@@ -24,8 +24,8 @@ _TITLES = {
 }
 # Numbers that describe the problem, the settings or the answer, rather than the effort.
 _DESCRIPTIVE = frozenset(
-    {"n", "m", "objective", "primal", "dual", "complementarity", "retries"}
-    | {"tol", "time_limit", "memory_limit", "nodes", "degree", "penalty"}
+    {"n", "m", "objective", "primal", "dual", "complementarity", "retries", "restarts"}
+    | {"tol", "time_limit", "memory_limit", "nodes", "degree", "penalty", "time_resolution"}
 )
 
 
@@ -35,6 +35,7 @@ class Metric:
     floor: float
     """Smaller costs count as this, so that ratios and logarithms exist."""
     shift: float = DEFAULT_SHIFT
+    floor_is_resolution: bool = False
 
     @property
     def title(self) -> str:
@@ -57,15 +58,22 @@ def find_metric(name: str, runs: pd.DataFrame) -> Metric:
                 f" Choose --metric from {', '.join(cost_fields(runs)) or 'another file'}."
             )
         raise unknown("metric", name, cost_fields(runs))
-    costs = runs[name][runs["status"] == Status.SOLVED].dropna()
+    costs = runs[name][runs["succeeded"]].dropna()
     if (costs < 0).any():
         run = runs.loc[costs.idxmin()]
         raise InputError(
             f'"{name}" is {costs.min():g} for {run["solver"]} on {run["label"]}, and a cost'
             " cannot be negative. Choose another --metric, or correct the record."
         )
-    is_count = name != "time" and bool((costs % 1 == 0).all())
-    return Metric(name, COUNT_FLOOR if is_count else TIME_FLOOR)
+    if name == "time":
+        step = runs.reindex(costs.index, columns=["time_resolution"])["time_resolution"].max()
+    elif (costs % 1 == 0).all():
+        return Metric(name, COUNT_FLOOR)
+    else:
+        step = resolution(costs.to_numpy(dtype=float)) if (costs == 0).any() else TIME_FLOOR
+    if step > TIME_FLOOR:
+        return Metric(name, float(step), floor_is_resolution=True)
+    return Metric(name, TIME_FLOOR)
 
 
 def cost_fields(runs: pd.DataFrame) -> list[str]:
@@ -81,5 +89,5 @@ def cost_fields(runs: pd.DataFrame) -> list[str]:
 def _numeric_fields(runs: pd.DataFrame) -> list[str]:
     """Where nothing was solved no cost is needed, so an empty field will do."""
     numbers = runs.select_dtypes("number")
-    none_solved = not (runs["status"] == Status.SOLVED).any()
+    none_solved = not runs["succeeded"].any()
     return [name for name in numbers if none_solved or numbers[name].notna().any()]

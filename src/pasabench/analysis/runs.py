@@ -1,5 +1,6 @@
 """The table of runs that every statistic starts from: one row per problem and solver."""
 
+import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
@@ -8,18 +9,28 @@ import numpy as np
 import pandas as pd
 
 from pasabench.errors import InputError, unknown
-from pasabench.record import CLASSES
+from pasabench.record import CLASSES, Status
 
 Records: TypeAlias = pd.DataFrame | Iterable[Mapping[str, Any]]
 
 DEFAULT_TOL = 1e-6
 TEXT_COLUMNS = ("suite", "problem", "params", "class", "solver", "status", "solver_status")
 SAMPLE_COLUMNS = ("samples", "paces")
-NUMBER_COLUMNS = (
-    *("n", "m", "objective", "primal", "dual", "complementarity"),
-    *("time", "iterations", "nf", "ng", "nc", "nj", "nh"),
-    *("tol", "time_limit"),
-)
+RESIDUALS = ("primal", "dual", "complementarity")
+COUNT_COLUMNS = ("n", "m", "iterations", "nf", "ng", "nc", "nj", "nh", "restarts")
+NUMBER_COLUMNS = (*COUNT_COLUMNS, "objective", *RESIDUALS, "time", "tol", "time_limit")
+FLAG_COLUMNS = {
+    "claimed": True,
+    "self_reported": False,
+    "known_infeasible": False,
+    "loaded": None,
+    "disturbed": None,
+    "stayed_at_start": None,
+}
+"""Each with the value that a blank stands for; None leaves it unknown."""
+
+# IPOPT's message. Stores of release 0.1.0, and other tools, have it under the status `error`.
+_REFUSAL_BY_SHAPE = "(?:too few|not.enough).degrees.of.freedom"
 
 
 @dataclass(frozen=True)
@@ -30,6 +41,8 @@ class Origin:
     settings: dict[str, Any]
     machine: dict[str, Any] = field(default_factory=dict)
     versions: dict[str, Any] = field(default_factory=dict)
+    builds: dict[str, dict[str, str]] = field(default_factory=dict)
+    """Of every solver, in the order of entry. A build that is not stated is empty."""
 
 
 def as_table(records: Records) -> pd.DataFrame:
@@ -40,16 +53,21 @@ def as_table(records: Records) -> pd.DataFrame:
         runs[column] = runs[column].fillna("").astype(str) if column in runs else ""
     for column in NUMBER_COLUMNS:
         runs[column] = runs[column].astype(float) if column in runs else np.nan
-    runs["claimed"] = _flags(runs, "claimed", default=True)
-    runs["self_reported"] = _flags(runs, "self_reported", default=False)
+    for column, blank in FLAG_COLUMNS.items():
+        flags = runs.reindex(columns=[column])[column].astype("boolean")
+        runs[column] = flags if blank is None else flags.fillna(blank).astype(bool)
+    for column in ("problem", "solver"):
+        runs[column] = runs[column].map({name: composed(name) for name in runs[column].unique()})
     runs["label"] = problem_labels(runs)
+    runs["known_infeasible"] = runs["known_infeasible"].groupby(runs["label"]).transform("any")
+    right_verdict = np.where(runs["known_infeasible"], Status.INFEASIBLE, Status.SOLVED)
+    runs["succeeded"] = runs["status"] == right_verdict
     return runs
 
 
-def _flags(runs: pd.DataFrame, column: str, *, default: bool) -> pd.Series | bool:
-    if column not in runs:
-        return default
-    return runs[column].astype("boolean").fillna(default).astype(bool)
+def composed(name: str) -> str:
+    """One spelling for a letter with an accent, which macOS and others write as two characters."""
+    return unicodedata.normalize("NFC", name)
 
 
 def problem_labels(runs: pd.DataFrame) -> pd.Series:
@@ -91,7 +109,7 @@ def select(
     """The runs of these solvers, in the order given, on problems of these classes."""
     if runs.empty:
         raise InputError("there are no records yet. Write some with `pasabench run`.")
-    runs = runs.assign(**{"class": _problem_classes(runs)})
+    runs = _with_refusals_unsupported(runs).assign(**{"class": _problem_classes(runs)})
     if solvers:
         names = [find_solver(name, runs) for name in solvers]
         rank = runs["solver"].map({name: names.index(name) for name in names})
@@ -103,11 +121,24 @@ def select(
 
 def find_solver(name: str, runs: pd.DataFrame) -> str:
     """The solver's name as the records spell it."""
-    known = list(runs["solver"].unique())
-    matches = [name] if name in known else [s for s in known if s.casefold() == name.casefold()]
+    return find_name(name, list(runs["solver"].unique()), "Only solvers with records can be named.")
+
+
+def find_name(name: str, solvers: Sequence[str], remedy: str = "") -> str:
+    """The one of `solvers` that is meant, in whatever letter case."""
+    name = composed(name)
+    matches = [name] if name in solvers else [s for s in solvers if s.casefold() == name.casefold()]
     if len(matches) != 1:
-        raise unknown("solver", name, known, "Only solvers with records can be named.")
+        raise unknown("solver", name, solvers, remedy)
     return str(matches[0])
+
+
+def _with_refusals_unsupported(runs: pd.DataFrame) -> pd.DataFrame:
+    messages = runs["solver_status"][runs["status"] == Status.ERROR]
+    refused = messages.str.contains(_REFUSAL_BY_SHAPE, case=False)
+    refused = refused.reindex(runs.index, fill_value=False).astype(bool)
+    status = runs["status"].mask(refused, str(Status.UNSUPPORTED))
+    return runs.assign(status=status, refused_as_error=refused)
 
 
 def _problem_classes(runs: pd.DataFrame) -> pd.Series:

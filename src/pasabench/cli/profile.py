@@ -2,9 +2,8 @@
 
 import gc
 import json
-import logging
-import textwrap
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -12,16 +11,35 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from pasabench.cli.options import OneOf, Positive
+from pasabench.cells import printable
+from pasabench.cli.options import OneOf, Positive, size_options
 
 if TYPE_CHECKING:
-    import pandas as pd
+    from pasabench.report.build import Report
 
-    from pasabench.analysis.summary import Rules, Summary
+_MOST_PROBLEMS_SHOWN = 12
 
-_DEFAULT_METRICS = ("time", "nf")
-_MOST_EXCLUSIONS_SHOWN = 12
-_logger = logging.getLogger(__name__)
+
+def _by_solver(
+    ctx: click.Context, param: click.Parameter, assignments: Sequence[str]
+) -> dict[str, str] | None:
+    """An equals sign within brackets belongs to the name, as in `pasa[theta=0.1]=TEXT`."""
+    table = {}
+    for assignment in assignments:
+        found = re.fullmatch(r"((?:\[[^\]]*\]|[^=])+)=(.+)", assignment, re.DOTALL)
+        if not found:
+            raise click.BadParameter(f'"{assignment}" is not {param.metavar}.', ctx, param)
+        table[found[1].strip()] = found[2].strip()
+    return table or None
+
+
+def _inches(ctx: click.Context, param: click.Parameter, text: str | None) -> list[float] | None:
+    if text is None:
+        return None
+    found = re.fullmatch(r"(\d*\.?\d+) *[x×] *(\d*\.?\d+)", text.strip().lower())
+    if not found:
+        raise click.BadParameter(f'"{text}" is not WIDTHxHEIGHT. Write 3.4x2.6, say.', ctx, param)
+    return [float(found[1]), float(found[2])]
 
 
 @click.command("profile")
@@ -33,8 +51,10 @@ _logger = logging.getLogger(__name__)
     metavar="FIELD",
     help="time, nf, ng, iterations or another numeric field.  [default: time, and plots of nf]",
 )
-@click.option("--solver", "solvers", metavar="NAME", multiple=True, help="Only these; repeats.")
+@click.option("--solver", metavar="NAME", multiple=True, help="Only these; repeats.")
+@click.option("--problem", metavar="NAME", multiple=True, help="Only these, as in 'HS2*'; repeats.")
 @click.option("--class", "classes", metavar="NAME", multiple=True, help="Only these; repeats.")
+@size_options
 @click.option(
     "--same-solution",
     type=OneOf(["all", "best", "off"]),
@@ -43,14 +63,9 @@ _logger = logging.getLogger(__name__)
     help="Where solvers' objectives differ: exclude the problem, fail the worse run, or ignore it.",
 )
 @click.option(
-    "--tol",
-    type=Positive(),
-    help="The tolerance of a file that states none; chooses among qpbenchmark's settings.",
-)
-@click.option(
     "--floor",
     type=Positive(),
-    help="Smaller costs count as this.  [default: 1e-9 s, or 1 for a count]",
+    help="Smaller costs count as this.  [default: 1e-9 s, a table's resolution, or 1 for a count]",
 )
 @click.option(
     "--shift",
@@ -59,32 +74,71 @@ _logger = logging.getLogger(__name__)
     show_default=True,
     help="The shift of the shifted geometric mean.",
 )
+@click.option(
+    "--tol",
+    type=Positive(),
+    help="The tolerance of a file that states none; chooses among qpbenchmark's settings.",
+)
+@click.option(
+    "--time-limit",
+    type=Positive(),
+    metavar="SECONDS",
+    help="The time limit of a file that states none.",
+)
+@click.option(
+    "--success",
+    metavar="VALUE",
+    multiple=True,
+    help="A status that means success in a file, such as 0, or SOLVER=0; repeats.",
+)
+@click.option("--sheet", metavar="NAME", help="The sheet of a workbook that has several tables.")
+@click.option(
+    "--style",
+    metavar="FILE",
+    type=click.Path(path_type=Path),
+    help="A TOML file of labels, colours and sizes; the flags below override it.",
+)
+@click.option(
+    "--label",
+    metavar="SOLVER=TEXT",
+    multiple=True,
+    callback=_by_solver,
+    help="A display name, with mathematics between dollar signs; repeats.",
+)
+@click.option(
+    "--color",
+    metavar="SOLVER=COLOR",
+    multiple=True,
+    callback=_by_solver,
+    help="A name such as teal, or a code such as #0072b2; repeats.",
+)
+@click.option("--figure-size", metavar="WxH", callback=_inches, help="In inches, such as 3.4x2.6.")
+@click.option("--font-size", type=Positive(), metavar="POINTS", help="In plots.  [default: 8.5]")
+@click.option("--tau-max", type=Positive(), help="Where performance profiles end.")
+@click.option("--title/--no-title", default=None, help="Whether plots have titles.")
+@click.option(
+    "--virtual-best/--no-virtual-best",
+    default=None,
+    help="Also show the best run on each problem, as one solver.",
+)
 @click.option("--out", metavar="DIR", type=click.Path(path_type=Path), help="[default: DIR/report]")
 @click.option("--json", "as_json", is_flag=True, help="Print the summary as JSON.")
 def command(sources: tuple[Path, ...], out: Path | None, as_json: bool, **options: Any) -> None:
     """Write profiles, Morales plots, tables and report.html.
 
-    A DIR is a results folder, the CSV of `pasabench export` or of qpbenchmark, or a .table file
-    of perprof-py. Several are merged if their settings match.
+    A DIR is a results folder, a table of results as CSV or xlsx, or a .table file of perprof-py.
+    Several are merged if their settings match.
     """
     with _long_lived_objects():
-        from pasabench.analysis.runs import select
-        from pasabench.analysis.summary import Rules
-        from pasabench.cli.sources import merge_sources
-        from pasabench.report.build import write_report
+        from pasabench.api.profile import profile
 
-        runs, origins = merge_sources(sources, options["tol"])
-    runs = select(runs, options["solvers"], options["classes"])
-    rules = Rules(**{name: options[name] for name in ("same_solution", "floor", "shift")})
-    summaries = _summarize(runs, rules, options["metric"])
-    _warn_of_gaps(summaries[0])
-    _warn_of_unloaded(runs)
+        comparison = profile(sources, **options)
     out = out or (sources[0] if sources[0].is_dir() else sources[0].parent) / "report"
-    write_report(out, summaries, runs, origins)
+    comparison.write(out)
     if as_json:
-        click.echo(json.dumps(summaries[0].to_dict() | {"out": str(out)}, indent=2))
+        click.echo(json.dumps(comparison.summary | {"out": str(out)}, indent=2))
     else:
-        _print_summary(summaries[0], runs)
+        _print_summary(comparison._report)
         click.echo(f"Plots and tables are in {out}. Open {out / 'report.html'}.")
 
 
@@ -99,54 +153,17 @@ def _long_lived_objects() -> Iterator[None]:
         gc.enable()
 
 
-def _summarize(runs: "pd.DataFrame", rules: "Rules", metric: str | None) -> list["Summary"]:
-    from pasabench.analysis.summary import summarize_runs
-
-    # Solvers that read a QP's matrices evaluate nothing, and other tools record no counts.
-    names = [metric] if metric else [name for name in _DEFAULT_METRICS if runs[name].any()]
-    first, *others = names or _DEFAULT_METRICS[:1]
-    return [
-        summarize_runs(runs, replace(rules, metric=first)),
-        *(summarize_runs(runs, replace(rules, metric=name, floor=None)) for name in others),
-    ]
-
-
-def _warn_of_gaps(summary: "Summary") -> None:
-    overall = summary.overall
-    for solver, reason in overall.left_out.items():
-        _logger.warning("%s is not compared: it %s.", solver, reason)
-    if overall.incomplete:
-        _logger.warning(
-            "%d of %d problems are not compared, as a solver has no record of them. Finish the"
-            " run, or choose solvers with --solver.",
-            *(overall.incomplete, summary.problems),
-        )
-    if not overall.compared:
-        _logger.warning(
-            "no problem is left to compare all the solvers on. Try --class or --solver."
-        )
-
-
-def _warn_of_unloaded(runs: "pd.DataFrame") -> None:
-    names = sorted(set(runs["label"][runs["loaded"].eq(False)])) if "loaded" in runs else []
-    if names:
-        _logger.warning(
-            "problems that did not load count as failures of every solver: %s. Fix or fetch"
-            " them, and resume the run.",
-            textwrap.shorten(", ".join(names), 200),
-        )
-
-
-def _print_summary(summary: "Summary", runs: "pd.DataFrame") -> None:
+def _print_summary(report: "Report") -> None:
     from rich.console import Console
 
     from pasabench.report.formats import print_tables
-    from pasabench.report.tables import disagreement_table, summary_tables
+    from pasabench.report.tables import problem_lists
 
-    tables = summary_tables(summary, runs)
-    exclusions = disagreement_table(summary)
-    if exclusions.rows:
-        hidden = len(exclusions.rows) - _MOST_EXCLUSIONS_SHOWN
+    tables = report.tables()
+    for table in problem_lists(report.summary, report.legend):
+        hidden = len(table.rows) - _MOST_PROBLEMS_SHOWN
         note = f"And {hidden} more, which the report lists." if hidden > 0 else ""
-        tables.append(replace(exclusions, rows=exclusions.rows[:_MOST_EXCLUSIONS_SHOWN], note=note))
+        tables.append(replace(table, rows=table.rows[:_MOST_PROBLEMS_SHOWN], note=note))
     print_tables(tables, Console())
+    for note in report.summary.notes:
+        click.echo(f"Note: {printable(note)}")

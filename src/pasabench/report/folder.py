@@ -10,6 +10,7 @@ from pathlib import Path
 
 from filelock import FileLock
 
+from pasabench.analysis.morales import Pair
 from pasabench.errors import InputError
 
 _LEDGER = ".pasabench-files.json"
@@ -18,12 +19,22 @@ _PLAIN_NAME = re.compile(r"[a-z0-9][a-z0-9_+-]{0,39}")
 _logger = logging.getLogger(__name__)
 
 
-def file_part(name: str) -> str:
-    """A user's name as part of a file name: safe everywhere, and distinct in any letter case."""
-    if _PLAIN_NAME.fullmatch(name) and "-vs-" not in f"-{name}-":
+def file_part(name: str, upper_case: bool = False) -> str:
+    """A user's name as part of a file name: safe everywhere, and distinct in any letter case.
+
+    A plain name in the usual case, which for problems is the upper, stays as it is.
+    """
+    if _PLAIN_NAME.fullmatch(name.swapcase() if upper_case else name) and (
+        "-vs-" not in f"-{name}-"
+    ):
         return name
     stem = re.sub(r"[^A-Za-z0-9+]+", "_", name).strip("_")[:32]
     return f"{stem}~{_digest(name.encode(errors='backslashreplace'))[:6]}"
+
+
+def morales_stem(pair: Pair) -> str:
+    metric, first, second = map(file_part, (pair.costs.metric.name, *pair.solvers))
+    return f"morales-{metric}-{first}-vs-{second}"
 
 
 def write_files(folder: Path, files: Mapping[str, bytes], edition: str) -> None:

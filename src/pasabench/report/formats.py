@@ -1,4 +1,4 @@
-"""A table of text, written for a terminal, Markdown or LaTeX. Every cell stays plain text."""
+"""A table of text, written for a terminal or Markdown. Every cell stays plain text."""
 
 import math
 import re
@@ -10,29 +10,13 @@ import rich.table
 from rich.console import Console
 from rich.text import Text
 
+from pasabench.analysis.notes import count as count
 from pasabench.cells import printable
 
 NO_VALUE = "–"
 
 # An underscore between letters or digits starts no emphasis.
 _MARKDOWN_SPECIAL = re.compile(r"[\\`*\[\]<>|&~$#!@]|(?<![^\W_])_|_(?![^\W_])|:(?=\S)")
-_LATEX = str.maketrans(
-    {character: "\\" + character for character in "&%$#_{}"}
-    | {
-        "\\": r"\textbackslash{}",
-        "~": r"\textasciitilde{}",
-        "^": r"\textasciicircum{}",
-        "<": r"\textless{}",
-        ">": r"\textgreater{}",
-        "|": r"\textbar{}",
-        "`": r"\textasciigrave{}",
-        # After a row's end, these would be read as its argument.
-        "[": "{[}",
-        "]": "{]}",
-        "*": "{*}",
-        NO_VALUE: r"\textendash{}",
-    }
-)
 
 
 @dataclass(frozen=True)
@@ -43,6 +27,8 @@ class Table:
     text_columns: int = 1
     """How many of the first columns are set to the left; the others hold numbers."""
     note: str = ""
+    name: str = ""
+    """For a label in LaTeX."""
 
 
 def number(value: float) -> str:
@@ -56,20 +42,19 @@ def percent(share: float) -> str:
     return NO_VALUE if math.isnan(share) else f"{100 * share:.1f}%"
 
 
-def count(number: int, noun: str) -> str:
-    return f"{number} {noun}{'' if number == 1 else 's'}"
-
-
 def print_tables(tables: Iterable[Table], console: Console) -> None:
     """A table keeps its full width in a narrow terminal, so that no figure is cut."""
     for table in tables:
         grid = rich.table.Table(box=rich.box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
         for column, name in enumerate(table.header):
             is_text = column < table.text_columns
-            grid.add_column(Text(printable(name)), justify="left" if is_text else "right")
+            grid.add_column(
+                Text(printable(name)), justify="left" if is_text else "right", overflow="fold"
+            )
         for row in table.rows:
             grid.add_row(*(Text(printable(cell)) for cell in row))
-        grid.width = console.measure(grid, options=console.options.update_width(1000)).maximum
+        if table.text_columns < len(table.header):
+            grid.width = console.measure(grid, options=console.options.update_width(1000)).maximum
         console.print(Text(printable(table.title), style="bold"))
         console.print(grid, crop=False)
         if table.note:
@@ -87,24 +72,3 @@ def to_markdown(table: Table) -> str:
     lines = "\n".join(f"| {' | '.join(row)} |" for row in (header, rule, *rows))
     parts = (f"### {escape_markdown(table.title)}", lines, escape_markdown(table.note))
     return "\n\n".join(filter(None, parts)) + "\n"
-
-
-def escape_latex(text: str) -> str:
-    """Two hyphens would join into a dash."""
-    return re.sub("-(?=-)", "-{}", printable(text).translate(_LATEX))
-
-
-def to_latex(table: Table) -> str:
-    """A `table` environment that needs the booktabs package."""
-    header, *rows = (
-        " & ".join(map(escape_latex, row)) + r" \\" for row in (table.header, *table.rows)
-    )
-    columns = "l" * table.text_columns + "r" * (len(table.header) - table.text_columns)
-    caption = escape_latex(f"{table.title}. {table.note}".strip())
-    lines = (
-        *(r"\begin{table}", r"\centering", rf"\caption{{{caption}}}"),
-        *(rf"\begin{{tabular}}{{{columns}}}", r"\toprule", header, r"\midrule"),
-        *rows,
-        *(r"\bottomrule", r"\end{tabular}", r"\end{table}"),
-    )
-    return "\n".join(lines) + "\n"

@@ -7,12 +7,10 @@ import sys
 import threading
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
+from operator import call
 
-from matplotlib.figure import Figure
-
-from pasabench.report import plots
-
-Drawing = Callable[[], Figure]
+Drawing = Callable[[], dict[str, bytes]]
+"""Makes the files of one figure, by suffix."""
 
 _MOST_WORKERS = 3
 """Each adds about 100 MB, and a report on 100,000 records is to stay well within 1 GB."""
@@ -34,24 +32,19 @@ def _render_each(drawings: Sequence[Drawing]) -> list[dict[str, bytes]]:
         others = set(multiprocessing.active_children())
         try:
             with ProcessPoolExecutor(workers, multiprocessing.get_context("fork"), _serve) as pool:
-                return list(pool.map(_render, drawings))
+                return list(pool.map(call, drawings))
         except (OSError, RuntimeError):
             # The system may refuse processes, threads or semaphores, or kill a worker for its
             # memory. A pool that started in part leaves workers, which our exit would wait for.
             for worker in set(multiprocessing.active_children()) - others:
                 worker.kill()
                 worker.join()
-    return list(map(_render, drawings))
+    return list(map(call, drawings))
 
 
 def _cores_to_fork_on() -> int:
     """A forked worker shares our imports. Only on Linux is that safe once they have run."""
     return len(os.sched_getaffinity(0)) if sys.platform == "linux" else 1
-
-
-def _render(drawing: Drawing) -> dict[str, bytes]:
-    with plots.paper_style():
-        return plots.render(drawing())
 
 
 def _serve() -> None:

@@ -1,1 +1,1 @@
-"""Result files: our exported CSV, qpbenchmark's CSV and perprof-py's tables."""
+"""Tables of results: as researchers keep them, and those of qpbenchmark and perprof-py."""

@@ -1,43 +1,43 @@
 """A result file of any of the known kinds."""
 
-import logging
 from pathlib import Path
 
 import pandas as pd
 
-from pasabench.analysis.readers.exported import read_exported
+from pasabench.analysis.readers.completion import complete
+from pasabench.analysis.readers.delimited import read_delimited
+from pasabench.analysis.readers.long import read_long
 from pasabench.analysis.readers.perprof import read_perprof
 from pasabench.analysis.readers.qpbenchmark import is_qpbenchmark, read_qpbenchmark
-from pasabench.analysis.readers.sheet import read_sheet
+from pasabench.analysis.readers.reading import Reading
+from pasabench.analysis.readers.repeats import without_repeats
+from pasabench.analysis.readers.sheet import Sheet
+from pasabench.analysis.readers.wide import to_long
 from pasabench.errors import InputError
 
-_IDENTITY = ("suite", "problem", "params", "solver")
-_logger = logging.getLogger(__name__)
+_WORKBOOKS = (".xlsx", ".xlsm")
+_UNREAD = (".xls", ".xlsb", ".ods", ".numbers", ".parquet", ".pkl", ".mat", ".zip", ".gz")
 
 
-def read_file(path: Path, tol: float | None = None) -> pd.DataFrame:
-    """The file's runs, indexed by line. `tol` chooses among qpbenchmark's settings."""
+def read_file(path: Path, reading: Reading | None = None) -> pd.DataFrame:
+    """The file's runs, one row for each."""
+    reading, source = reading or Reading(), str(path)
     if path.suffix.casefold() == ".table":
-        runs = read_perprof(path)
-    elif is_qpbenchmark(sheet := read_sheet(path)):
-        runs = read_qpbenchmark(sheet, path, tol)
-    else:
-        runs = read_exported(sheet, path)
-    return _without_repeats(runs, path)
+        return without_repeats(read_perprof(path, reading.success), source)
+    sheet = _read_sheet(path, reading.sheet)
+    cells = sheet.named() if sheet.is_long else to_long(sheet, reading.cost)
+    if is_qpbenchmark(cells):
+        return without_repeats(read_qpbenchmark(cells, source, reading.tol), source)
+    runs, times = read_long(cells, reading, source, is_wide=not sheet.is_long)
+    return complete(runs, times, reading.cost, source)
 
 
-def _without_repeats(runs: pd.DataFrame, path: Path) -> pd.DataFrame:
-    """A copied row is dropped; two different results for one run are refused."""
-    identity = [column for column in _IDENTITY if column in runs]
-    twins = runs[runs.duplicated(identity, keep=False)]
-    if twins.empty:
-        return runs
-    distinct = twins[~twins.astype(str).duplicated()]
-    for _, rows in distinct.groupby(identity, sort=False):
-        if len(rows) > 1:
-            raise InputError(
-                f"{path}:{rows.index[1]}: {rows['solver'].iloc[0]} on {rows['problem'].iloc[0]}"
-                f" has another result on line {rows.index[0]}. Keep one of them."
-            )
-    _logger.warning("%s: skipped %d repeated rows.", path, len(twins) - len(distinct))
-    return runs.drop_duplicates(identity)
+def _read_sheet(path: Path, name: str | None) -> Sheet:
+    suffix = path.suffix.casefold()
+    if suffix in _UNREAD:
+        raise InputError(f"{path}: a {suffix} file cannot be read. Save the table as xlsx or CSV.")
+    if suffix not in _WORKBOOKS:
+        return read_delimited(path)
+    from pasabench.analysis.readers.workbook import read_workbook
+
+    return read_workbook(path, name)

@@ -1,6 +1,7 @@
 """The .table files of perprof-py (Siqueira, Costa da Silva and Santos 2016): one solver each."""
 
 import math
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -8,10 +9,13 @@ import numpy as np
 import pandas as pd
 import yaml
 
+from pasabench.analysis.readers.completion import with_resolution
+from pasabench.analysis.readers.reading import TABLE_CELLS, read_table_text
 from pasabench.analysis.readers.values import TRUTH_WORDS, find_notation
 from pasabench.errors import InputError
+from pasabench.limits import Limit
 from pasabench.record import Status
-from pasabench.text import read_text, require_known_keys
+from pasabench.text import require_known_keys
 
 # Our field for each of the header's column keys, and its default position.
 _COLUMNS = {
@@ -28,15 +32,19 @@ _NUMBERS = ("time", "objective", "primal", "dual")
 _RULE = "---"
 _DIVERGED = "d"
 
+HEADER_SIZE = Limit("PASABENCH_MAX_HEADER", 20_000, "characters")
 
-def read_perprof(path: Path) -> pd.DataFrame:
+
+def read_perprof(path: Path, success: Sequence[str] = ()) -> pd.DataFrame:
     """A success is the solver's own word, and the cost is taken as `time`."""
-    lines = [line.strip() for line in read_text(path).rstrip("\x1a").split("\n")]
+    text = read_table_text(path)
+    TABLE_CELLS.require(text.count("\n") * len(_COLUMNS), f"{path}: the table")
+    lines = [line.strip() for line in text.split("\n")]
     header, header_end = _read_header(lines, path)
     cells = _read_cells(lines, header_end, header, path)
-    notation = find_notation(path, (cells[name] for name in _NUMBERS))
+    notation = find_notation(str(path), (cells[name] for name in _NUMBERS))
     runs = cells.assign(**{name: notation.numbers(cells[name]) for name in _NUMBERS})
-    claimed = _successes(cells["solver_status"], header, path)
+    claimed = _successes(cells["solver_status"], header, success, path)
     limit = _number(header, "maxtime", math.inf, path)
     too_late = runs["time"] >= limit
     runs = runs.assign(
@@ -47,8 +55,9 @@ def read_perprof(path: Path) -> pd.DataFrame:
         claimed=claimed,
         self_reported=True,
     )
+    runs = with_resolution(runs, cells["time"])
     if header.get("subset"):
-        names = read_text(path.parent / str(header["subset"])).split()
+        names = read_table_text(path.parent / str(header["subset"])).split()
         runs = runs[runs["problem"].isin(names)]
     return runs
 
@@ -61,8 +70,11 @@ def _read_header(lines: list[str], path: Path) -> tuple[dict[str, Any], int]:
         return ({"algname": names[0]} if names else {}), 0
     if len(rules) == 1:
         raise InputError(f'{path}:{rules[0] + 1}: the header has no end. Close it with "---".')
+    text = "\n".join(lines[rules[0] + 1 : rules[1]])
+    HEADER_SIZE.require(len(text), f"{path}: the header")
     try:
-        header = yaml.load("\n".join(lines[rules[0] + 1 : rules[1]]), yaml.BaseLoader) or {}
+        _require_flat(text, path)
+        header = yaml.load(text, yaml.BaseLoader) or {}
     except yaml.YAMLError:
         header = None
     if not isinstance(header, dict):
@@ -73,6 +85,19 @@ def _read_header(lines: list[str], path: Path) -> tuple[dict[str, Any], int]:
     header = {key.casefold(): value for key, value in header.items()}
     require_known_keys(header, _KEYS, path)
     return header, rules[1] + 1
+
+
+def _require_flat(header: str, path: Path) -> None:
+    """Deep nesting would exhaust the stack, and aliases of aliases the memory."""
+    depth = 0
+    for event in yaml.parse(header, yaml.BaseLoader):
+        depth += isinstance(event, yaml.CollectionStartEvent)
+        depth -= isinstance(event, yaml.CollectionEndEvent)
+        if depth > 2 or isinstance(event, yaml.AliasEvent):
+            raise InputError(
+                f"{path}: the header has an alias, or is nested past the limit of 2 levels. Give"
+                " each entry a text or a list of texts."
+            )
 
 
 def _number(header: dict[str, Any], key: str, default: float, path: Path) -> float:
@@ -122,15 +147,21 @@ def _read_cells(lines: list[str], start: int, header: dict[str, Any], path: Path
     )
 
 
-def _successes(flags: pd.Series, header: dict[str, Any], path: Path) -> pd.Series:
+def _successes(
+    flags: pd.Series, header: dict[str, Any], success: Sequence[str], path: Path
+) -> pd.Series:
     marks = header.get("success", "c")
     marks = marks if isinstance(marks, list) else str(marks).split(",")
     words = flags.str.casefold()
-    claimed = words.isin([str(mark).strip().casefold() for mark in marks])
+    claimed = words.isin([str(mark).strip().casefold() for mark in [*marks, *success]])
     strange = flags[~claimed & (words != _DIVERGED)]
-    if len(strange) and not TRUTH_WORDS.get(str(header.get("free_format")).casefold()):
+    if (
+        len(strange)
+        and not success
+        and not TRUTH_WORDS.get(str(header.get("free_format")).casefold())
+    ):
         raise InputError(
             f'{path}:{strange.index[0]}: the exit flag "{strange.iloc[0]}" is neither a success nor'
-            f' "{_DIVERGED}". List it under `success`, or set `free_format: True`.'
+            f' "{_DIVERGED}". Name the successes with --success, or set `free_format: True`.'
         )
     return claimed

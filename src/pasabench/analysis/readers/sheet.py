@@ -1,106 +1,116 @@
-"""A CSV file as a spreadsheet may have saved it: any encoding, separator, title or padding."""
+"""Rows of text cells as a table: its header is found, and titles and padding are dropped."""
 
-import csv
-import io
-from collections.abc import Iterator
-from pathlib import Path
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 
 import pandas as pd
 
+from pasabench.analysis.readers.headings import as_name, field_of, find_column
+from pasabench.analysis.readers.reading import TABLE_CELLS
+from pasabench.analysis.runs import composed
 from pasabench.errors import InputError
-from pasabench.text import read_text
 
-_SEPARATORS = ",;\t|"
-_KEY_COLUMNS = frozenset({"problem", "solver"})
-_MOST_TITLE_LINES = 50
-_WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods", ".numbers")
+MOST_TITLE_LINES = 50
+MOST_COLUMNS = 16_384
+"""As in a spreadsheet."""
+
+Row = tuple[int, list[str]]
+"""The line on which it starts, and its cells."""
 
 
-def read_sheet(path: Path) -> pd.DataFrame:
-    """The trimmed text cells under the header, indexed by line, with lower-case column names."""
-    if path.suffix.casefold() in _WORKBOOK_SUFFIXES:
-        raise InputError(f"{path}: a workbook cannot be read. Save the sheet as CSV.")
-    # Joined files leave byte-order marks in the middle, and old tools padding or an end mark.
-    text = read_text(path).replace("\ufeff", "").replace("\0", "").rstrip("\x1a")
-    header_line, separator, header = _find_header(text, path)
-    lines, rows = [], []
-    for line, cells in _rows(text, separator, header_line, path):
-        is_repeated_header = as_name(cells[0]) == header[0] and _names(cells) == header
-        if is_repeated_header:
-            continue
-        if any(cells[len(header) :]):
+@dataclass(frozen=True)
+class Sheet:
+    source: str
+    """The file, for messages."""
+    header_line: int
+    headings: list[str]
+    above: list[str]
+    """The row above the headings, which may name a solver over each group of columns."""
+    cells: pd.DataFrame
+    """Trimmed text, indexed by line, with a numbered column for each heading."""
+
+    @property
+    def is_long(self) -> bool:
+        return header_rank(self.headings) == _LONG
+
+    def named(self) -> pd.DataFrame:
+        """The columns that have a heading, named in lower case."""
+        names = pd.Index(map(as_name, self.headings))
+        if len(twice := names[names.duplicated() & (names != "")]):
             raise InputError(
-                f"{path}:{line}: {len(cells)} cells under {len(header)} column names. Put quotes"
-                f' around a cell that holds a "{separator}".'
+                f'{self.source}:{self.header_line}: two columns are named "{twice[0]}". Rename or'
+                " delete one."
             )
-        lines.append(line)
-        rows.append(cells[: len(header)])
-    if not rows:
-        raise InputError(f"{path}: has column names but no rows. Export the results again.")
-    if len(rows[-1]) < len(header) and not text.endswith("\n") and len(rows[0]) == len(header):
-        raise InputError(f"{path}:{lines[-1]}: the last row is cut short. Complete or delete it.")
-    padded = [row + [""] * (len(header) - len(row)) for row in rows]
-    sheet = pd.DataFrame(padded, index=lines, columns=header, dtype=object)
-    _require_names(sheet, path)
-    return sheet.loc[:, sheet.columns != ""]
+        return self.cells.set_axis(names, axis=1).loc[:, names != ""]
 
 
-def _require_names(sheet: pd.DataFrame, path: Path) -> None:
-    for column in sorted(_KEY_COLUMNS):
-        if (blank := sheet[column] == "").any():
-            raise InputError(
-                f"{path}:{blank.idxmax()}: the {column} has no name. Fill it in, or delete the row."
-            )
+_NO_HEADER, _BLANK_CORNER, _WIDE, _LONG = range(4)
 
 
-def as_name(text: str) -> str:
-    """`Time Limit` as `time_limit`."""
-    return "_".join(text.casefold().split())
+def header_rank(cells: Sequence[str]) -> int:
+    """How surely these cells are the header; 0 if they cannot be."""
+    named = [cell for cell in cells if cell]
+    if not 2 <= len(named) <= len(cells) <= MOST_COLUMNS:
+        return _NO_HEADER
+    keys = [find_column(field, cells) for field in ("problem", "solver")]
+    if None not in keys:
+        return _LONG
+    if keys[0] is not None or keys[1] == 0:
+        return _WIDE
+    are_names = all(any(map(str.isalpha, cell)) and not field_of(cell) for cell in named)
+    return _BLANK_CORNER if not cells[0] and are_names else _NO_HEADER
 
 
-def _names(cells: list[str]) -> list[str]:
-    names = [as_name(cell) for cell in cells]
-    while names and not names[-1]:
-        names.pop()
-    return names
-
-
-def _find_header(text: str, path: Path) -> tuple[int, str, list[str]]:
-    """The first line that names the key columns, whatever separates them."""
-    for number, line in enumerate(text.split("\n", _MOST_TITLE_LINES)[:_MOST_TITLE_LINES], 1):
-        for separator in _SEPARATORS:
-            names = _names([cell.replace('"', "") for cell in line.split(separator)])
-            if _KEY_COLUMNS.issubset(names):
-                _require_distinct(names, f"{path}:{number}")
-                return number, separator, names
-    cause = 'no line names the columns "problem" and "solver"' if text.strip() else "it is empty"
-    raise InputError(
-        f"{path}: {cause}. Give a results folder, the CSV of `pasabench export` or of"
-        " qpbenchmark, or a .table file of perprof-py."
+def no_header(source: object, is_empty: bool) -> InputError:
+    cause = "it is empty" if is_empty else 'no line names the columns "problem" and "solver"'
+    return InputError(
+        f'{source}: {cause}. Give a results folder, or a table with the columns "problem",'
+        ' "solver", "status" and "time", or with "problem" and a column for each solver.'
     )
 
 
-def _require_distinct(names: list[str], place: str) -> None:
-    for name in filter(None, names):
-        if names.count(name) > 1:
-            raise InputError(f'{place}: two columns are named "{name}". Rename or delete one.')
+def tidy(cells: Iterable[str]) -> list[str]:
+    """Trimmed, and without the empty cells at the end."""
+    row = [cell.strip() if cell.isascii() else composed(cell).strip() for cell in cells]
+    while row and not row[-1]:
+        row.pop()
+    return row
 
 
-def _rows(text: str, separator: str, after: int, path: Path) -> Iterator[tuple[int, list[str]]]:
-    """The rows that hold something, each with the line on which it starts."""
-    stream = io.StringIO(text)
-    for _ in range(after):
-        stream.readline()
-    reader = csv.reader(stream, delimiter=separator, skipinitialspace=True, strict=True)
-    line = after + 1
-    try:
-        for row in reader:
-            cells = [cell.strip() for cell in row]
-            is_comment = bool(cells) and cells[0].startswith("#") and not any(cells[1:])
-            if any(cells) and not is_comment:
-                yield line, cells
-            line = after + reader.line_num + 1
-    except csv.Error as error:
-        raise InputError(
-            f"{path}:{line}: not valid CSV: {error}. Check the row's quotes."
-        ) from error
+def make_sheet(source: str, above: list[str], header: Row, rows: Iterable[Row]) -> Sheet:
+    """`rows` are those below the header."""
+    header_line, headings = header
+    names, lines, kept = [as_name(heading) for heading in headings], [], []
+    width, most_cells = len(headings), TABLE_CELLS.value
+    for line, cells in rows:
+        if not cells or (len(cells) == 1 and cells[0].startswith("#")):
+            continue
+        if as_name(cells[0]) == names[0] and [*map(as_name, cells)] == names:
+            continue
+        if not kept and _are_field_names(cells):
+            above, headings = _stacked(headings, cells)
+            width = len(headings)
+            continue
+        if len(cells) > width:
+            raise InputError(
+                f"{source}:{line}: {len(cells)} cells under {width} column names. Name each"
+                " column, and in a CSV file put quotes around a cell that holds the separator."
+            )
+        if width * len(kept) > most_cells:
+            raise TABLE_CELLS.exceeded(f"{source}: the table")
+        lines.append(line)
+        kept.append(cells + [""] * (width - len(cells)))
+    if not kept:
+        raise InputError(f"{source}: has column names but no rows. Export the results again.")
+    return Sheet(source, header_line, headings, above, pd.DataFrame(kept, lines, dtype=object))
+
+
+def _are_field_names(cells: list[str]) -> bool:
+    return not cells[0] and all(field_of(cell) for cell in cells if cell)
+
+
+def _stacked(upper: list[str], lower: list[str]) -> tuple[list[str], list[str]]:
+    """A header of two rows, the solvers' above the fields'. A heading of both moves down."""
+    upper, lower = (row + [""] * (len(upper + lower) - len(row)) for row in (upper, lower))
+    above = [top if below else "" for top, below in zip(upper, lower, strict=True)]
+    return tidy(above), tidy(below or top for top, below in zip(upper, lower, strict=True))

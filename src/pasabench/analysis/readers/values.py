@@ -4,13 +4,12 @@ import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
-from pathlib import Path
 
 import pandas as pd
 
 from pasabench.errors import InputError
 
-_BLANKS = frozenset({"", "-", "na", "n/a", "#n/a", "nan", "none", "null"})
+_BLANKS = frozenset({"", "-", "–", "—", "na", "n/a", "#n/a", "nan", "none", "null"})
 _TRUE = ("true", "yes", "wahr", "vrai", "verdadero", "verdadeiro", "vero", "waar")
 _FALSE = ("false", "no", "falsch", "faux", "falso", "onwaar")
 TRUTH_WORDS = dict.fromkeys(_TRUE, True) | dict.fromkeys(_FALSE, False)
@@ -23,11 +22,15 @@ _GROUPED = {
 }
 
 
+def is_blank(cell: str) -> bool:
+    return cell.casefold() in _BLANKS
+
+
 @dataclass(frozen=True)
 class Notation:
     """Reads the columns of one file, which are indexed by line."""
 
-    path: Path
+    source: str
     decimal_marks: str
     """A spreadsheet may leave some numbers as they were, so a file can have both."""
 
@@ -38,7 +41,7 @@ class Notation:
                 values.append(self.number(cell))
             except ValueError:
                 raise InputError(
-                    f'{self.path}:{line}: {cells.name} is "{cell}", not a number, or an'
+                    f'{self.source}:{line}: {cells.name} is "{cell}", not a number, or an'
                     " ambiguous one. Write it with a decimal point, or leave it empty."
                 ) from None
         return pd.Series(values, index=cells.index, dtype=float)
@@ -49,7 +52,7 @@ class Notation:
                 return float(cell)
             except ValueError:
                 pass
-        if cell.casefold() in _BLANKS:
+        if is_blank(cell):
             return math.nan
         # Fortran programs write 1.0D+2.
         cell = re.sub("[dD](?=[+-]?[0-9])", "e", cell.replace("−", "-"))
@@ -64,28 +67,28 @@ class Notation:
         wrong = cells[~words.isin([*_TRUTH_VALUES, *_BLANKS])]
         if len(wrong):
             raise InputError(
-                f'{self.path}:{wrong.index[0]}: {cells.name} is "{wrong.iloc[0]}". Write true or'
+                f'{self.source}:{wrong.index[0]}: {cells.name} is "{wrong.iloc[0]}". Write true or'
                 " false."
             )
         return words.map(_TRUTH_VALUES).astype("boolean")
 
 
-def find_notation(path: Path, columns: Iterable[pd.Series]) -> Notation:
+def find_notation(source: str, columns: Iterable[pd.Series]) -> Notation:
     """The decimal mark that the numbers prove. `1,234` alone proves none, and is refused."""
     columns = list(columns)
     with_comma = [cells[cells.str.contains(",", regex=False)] for cells in columns]
     if all(cells.empty for cells in with_comma):
-        return Notation(path, ".")
+        return Notation(source, ".")
     marks = "".join(
         mark
         for mark, candidates in ((",", with_comma), (".", columns))
         if any(_proves(mark, cell) for cells in candidates for cell in cells)
     )
     if marks:
-        return Notation(path, marks)
+        return Notation(source, marks)
     cells = next(cells for cells in with_comma if len(cells))
     raise InputError(
-        f'{path}:{cells.index[0]}: {cells.name} is "{cells.iloc[0]}", and the comma may mark'
+        f'{source}:{cells.index[0]}: {cells.name} is "{cells.iloc[0]}", and the comma may mark'
         " decimals or thousands. Save numbers with a decimal point and without grouping."
     )
 

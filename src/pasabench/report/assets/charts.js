@@ -1,17 +1,24 @@
-// Profiles and Morales plots as SVG.
+// Plots as SVG. They need no style sheet, so that a saved one looks the same.
 
 const FRAME = { width: 560, height: 350, left: 52, right: 542, top: 12, bottom: 302 };
 const MOST_NAMES_ON_HOVER = 5;
 const MOST_SEPARATE_BARS = 120;
+const MARKERS_PER_CURVE = 5;
+const INK = "#1c2430";
+const GRID = "#e8ebef";
+const LEGEND = { row: 19, handle: 60, character: 7 };
 
 function stroke({ color, dashes }) {
-  return { stroke: color, "stroke-dasharray": dashes.map((length) => 1.8 * length).join(" ") };
+  return { fill: "none", stroke: color, "stroke-width": 1.8, "stroke-dasharray": dashes.map((length) => 1.8 * length).join(" ") || "none" };
 }
 
-function swatch(solver) {
-  const line = svg("line", { x1: 0, x2: 34, y1: 5, y2: 5, "stroke-width": 2, ...stroke(solver) });
-  return svg("svg", { class: "swatch", "aria-hidden": true }, [line]);
+function marker(solver, x, y) {
+  const points = solver.marker.map(([dx, dy]) => `${(x + 1.6 * dx).toFixed(1)},${(y - 1.6 * dy).toFixed(1)}`).join(" ");
+  return svg("polygon", { points, stroke: solver.color, "stroke-width": 1.2, fill: solver.isFilled ? solver.color : "white" });
 }
+
+const sample = (solver, x, y) => [svg("path", { d: `M${x},${y}h46`, ...stroke(solver) }), marker(solver, x + 23, y)];
+const swatch = (solver) => svg("svg", { class: "swatch", "aria-hidden": true }, sample(solver, 0, 7));
 
 /** Multiples of 1, 2 or 5 times a power of ten, no closer than `finest`. */
 function ticksBetween(low, high, finest = 0) {
@@ -22,28 +29,47 @@ function ticksBetween(low, high, finest = 0) {
   return Array.from({ length }, (_, k) => Number(((first + k) * step).toPrecision(12)));
 }
 
-function powerLabel(base, exponent) {
-  if (exponent >= 0 && base ** exponent <= 1024) return String(base ** exponent);
-  return base + [...String(exponent)].map((digit) => "⁰¹²³⁴⁵⁶⁷⁸⁹"[digit] ?? "⁻").join("");
+/** Ticks as [place, text], with equally many decimals. */
+function linearAxis(title, low, high, finest = 0) {
+  const values = ticksBetween(low, high, finest);
+  const decimals = most(values.map((value) => String(value).split(".")[1]?.length ?? 0));
+  return { title, low, high, ticks: values.map((value) => [value, value.toFixed(decimals).replace("-", "−")]) };
 }
 
-/** An axis is { low, high, title, finest, label }, of which the last two are optional. */
+/** Places are exponents. The ticks are all plain numbers, or all powers. */
+function logAxis(title, base, low, high) {
+  if (base ** (high - low) < 3) {
+    const { ticks } = linearAxis(title, base ** low, base ** high);
+    return { title, base, low, high, ticks: ticks.map(([value, text]) => [Math.log(value) / Math.log(base), text]) };
+  }
+  const exponents = ticksBetween(low, high, 1);
+  const isPlain = exponents[0] >= 0 && base ** exponents.at(-1) <= 1024;
+  const raised = (exponent) => [...String(exponent)].map((digit) => "⁰¹²³⁴⁵⁶⁷⁸⁹"[digit] ?? "⁻").join("");
+  return { title, base, low, high, ticks: exponents.map((k) => [k, isPlain ? String(base ** k) : base + raised(k)]) };
+}
+
+function decadesAxis(title, values) {
+  const exponents = values.length ? values.map(Math.log10) : [0];
+  return logAxis(title, 10, Math.floor(least(exponents) - 0.01), Math.ceil(most(exponents) + 0.01));
+}
+
 class Chart {
   constructor(xAxis, yAxis) {
     const { width, height, left, right, top, bottom } = FRAME;
     this.x = (value) => left + ((right - left) * (value - xAxis.low)) / (xAxis.high - xAxis.low);
     this.y = (value) => bottom - ((bottom - top) * (value - yAxis.low)) / (yAxis.high - yAxis.low);
     const description = `${yAxis.title}, against ${xAxis.title}`;
-    this.element = svg("svg", { class: "chart", viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": description });
-    for (const tick of ticksBetween(xAxis.low, xAxis.high, xAxis.finest)) {
-      this.add("line", { class: "grid", x1: this.x(tick), x2: this.x(tick), y1: top, y2: bottom });
-      this.text((xAxis.label ?? String)(tick), this.x(tick), bottom + 17, "middle");
+    const font = { "font-family": "sans-serif", "font-size": 12, fill: INK };
+    this.element = svg("svg", { class: "chart", viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": description, ...font });
+    for (const [tick, text] of xAxis.ticks) {
+      this.add("path", { stroke: GRID, d: `M${this.x(tick)},${top}V${bottom}` });
+      this.text(text, this.x(tick), bottom + 17, "middle");
     }
-    for (const tick of ticksBetween(yAxis.low, yAxis.high)) {
-      this.add("line", { class: "grid", x1: left, x2: right, y1: this.y(tick), y2: this.y(tick) });
-      this.text(String(tick), left - 7, this.y(tick) + 4, "end");
+    for (const [tick, text] of yAxis.ticks) {
+      this.add("path", { stroke: GRID, d: `M${left},${this.y(tick)}H${right}` });
+      this.text(text, left - 7, this.y(tick) + 4, "end");
     }
-    this.add("path", { class: "axis", fill: "none", d: `M${left},${top}V${bottom}H${right}` });
+    this.add("path", { stroke: INK, fill: "none", d: `M${left},${top}V${bottom}H${right}` });
     this.text(xAxis.title, (left + right) / 2, height - 9, "middle");
     this.text(yAxis.title, -(top + bottom) / 2, 14, "middle").setAttribute("transform", "rotate(-90)");
   }
@@ -54,6 +80,18 @@ class Chart {
 
   text(content, x, y, anchor) {
     return this.add("text", { x, y, "text-anchor": anchor }, [content]);
+  }
+
+  addLegend(solvers) {
+    const { width, height, left } = FRAME;
+    const across = LEGEND.handle + LEGEND.character * most(solvers.map(({ label }) => label.length));
+    const columns = Math.max(1, Math.floor((width - left) / across));
+    solvers.forEach((solver, k) => {
+      const [x, y] = [left + across * (k % columns), height + LEGEND.row * (Math.floor(k / columns) + 0.5)];
+      this.element.append(...sample(solver, x, y));
+      this.text(solver.label, x + 51, y + 4, "start");
+    });
+    this.element.setAttribute("viewBox", `0 0 ${width} ${height + LEGEND.row * Math.ceil(solvers.length / columns)}`);
   }
 
   /** Mark the target nearest to the pointer. A target is { x, y, describe }, in drawing units. */
@@ -76,20 +114,26 @@ class Chart {
 }
 
 /** `curves` are { solver, points }; each ends at its solver's share of solved problems. */
-function stepChart(curves, labels, { base, low, high, title, quantity }) {
-  const xAxis = { low, high, title, finest: 1, label: (exponent) => powerLabel(base, exponent) };
-  const chart = new Chart(xAxis, { low: 0, high: 1.01, title: "share of problems solved" });
-  const targets = curves.flatMap(({ solver, points }) => {
-    const corners = points.map((point) => ({
-      x: chart.x(Math.log2(point.value) / Math.log2(base)),
-      y: chart.y(point.share),
-      describe: () => describeStep(solver, points, point, labels, quantity),
-    }));
-    const start = corners[0]?.x === FRAME.left ? corners[0].y : chart.y(0);
+function stepChart(curves, labels, xAxis, quantity) {
+  const chart = new Chart(xAxis, linearAxis("share of problems solved", 0, 1.01));
+  const targets = curves.flatMap(({ solver, points }, place) => {
+    const corners = points
+      .map((point) => ({
+        x: chart.x(Math.log2(point.value) / Math.log2(xAxis.base)),
+        y: chart.y(point.share),
+        describe: () => describeStep(solver, points, point, labels, quantity),
+      }))
+      .filter(({ x }) => x <= FRAME.right + 1e-6);
+    const heightAt = (at) => corners.findLast(({ x }) => x <= at)?.y ?? chart.y(0);
     const steps = corners.map(({ x, y }) => `H${x.toFixed(2)}V${y.toFixed(2)}`).join("");
-    chart.add("path", { class: "curve", d: `M${FRAME.left},${start}${steps}H${FRAME.right}`, ...stroke(solver) });
+    chart.add("path", { class: "curve", d: `M${FRAME.left},${heightAt(FRAME.left)}${steps}H${FRAME.right}`, ...stroke(solver) });
+    for (let k = 0; k < MARKERS_PER_CURVE; k++) {
+      const x = FRAME.left + ((FRAME.right - FRAME.left) * (k + (place + 0.5) / curves.length)) / MARKERS_PER_CURVE;
+      chart.element.append(marker(solver, x, heightAt(x)));
+    }
     return corners;
   });
+  chart.addLegend(curves.map(({ solver }) => solver));
   chart.followPointer(targets, (target, at) => Math.hypot(target.x - at.x, target.y - at.y));
   return chart.element;
 }
@@ -101,30 +145,46 @@ function describeStep(solver, points, { value, share }, labels, quantity) {
   return `${names}\n${solver.name}: ${quantity} ${formatNumber(value)}, ${formatPercent(share)} solved`;
 }
 
-function performanceChart(comparison, data) {
-  const curves = comparison.solvers.map((k, column) => ({ solver: data.solvers[k], points: comparison.ratios(column) }));
+/** `entries` are { solver, costs, column }: a solver, and where a cost table has it. */
+function performanceChart(entries, metric, data) {
+  const curves = entries.map(({ solver, costs, column }) => ({ solver, points: costs.ratios(column) }));
   const largest = most([1, ...curves.map(({ points }) => points.at(-1)?.value ?? 1)]);
-  const title = `τ: ${comparison.metric.title} over the best solver's (log₂ scale)`;
-  const high = Math.max(1, 1.06 * Math.log2(largest));
-  return stepChart(curves, data.problems.label, { base: 2, low: 0, high, title, quantity: "ratio" });
+  const high = data.tauMax ? Math.log2(data.tauMax) : Math.max(1, 1.06 * Math.log2(largest));
+  return stepChart(curves, data.problems.label, logAxis(`τ: ${metric.title} over the best solver's`, 2, 0, high), "ratio");
 }
 
-function dataChart(comparison, data) {
-  const curves = comparison.solvers.map((k, column) => ({ solver: data.solvers[k], points: comparison.budgets(column) }));
-  const exponents = curves.flatMap(({ points }) => points.map(({ value }) => Math.log10(value)));
-  if (!exponents.length) exponents.push(0);
-  const { metric } = comparison;
-  const unit = comparison.budgetIsPerVariable ? " / (n + 1)" : metric.unit && " in seconds";
-  const span = { low: Math.floor(least(exponents) - 0.01), high: Math.ceil(most(exponents) + 0.01) };
-  const title = `budget: ${metric.title}${unit}`;
-  return stepChart(curves, data.problems.label, { base: 10, ...span, title, quantity: "budget" });
+function dataChart(entries, metric, data) {
+  const curves = entries.map(({ solver, costs, column }) => ({ solver, points: costs.budgets(column) }));
+  const unit = entries[0].costs.budgetIsPerVariable ? " / (n + 1)" : metric.unit && " in seconds";
+  const budgets = curves.flatMap(({ points }) => points.map(({ value }) => value));
+  return stepChart(curves, data.problems.label, decadesAxis(`budget: ${metric.title}${unit}`, budgets), "budget");
+}
+
+/** `curves` are { solver, costs }, with a cost or null for each size. */
+function growthChart({ size, sizes }, curves, metric) {
+  const solved = curves.flatMap(({ costs }) => costs.filter((cost) => cost !== null));
+  const chart = new Chart(decadesAxis(size, sizes), decadesAxis(metric.title + (metric.unit && " in seconds"), solved));
+  const targets = curves.flatMap(({ solver, costs }) => {
+    const points = [...costs.keys()].filter((k) => costs[k] !== null).map((k) => ({
+      x: chart.x(Math.log10(sizes[k])),
+      y: chart.y(Math.log10(costs[k])),
+      move: (costs[k - 1] ?? null) === null ? "M" : "L",
+      describe: () => `${size} = ${sizes[k]}\n${solver.name}: ${formatNumber(costs[k])}${metric.unit}`,
+    }));
+    chart.add("path", { class: "curve", d: points.map(({ move, x, y }) => `${move}${x},${y}`).join(""), ...stroke(solver) });
+    chart.element.append(...points.map(({ x, y }) => marker(solver, x, y)));
+    return points;
+  });
+  chart.addLegend(curves.map(({ solver }) => solver));
+  chart.followPointer(targets, (target, at) => Math.hypot(target.x - at.x, target.y - at.y));
+  return chart.element;
 }
 
 function moralesChart({ bars, areas }, solvers, metric, labels) {
   const reach = 1.22 * Math.max(Math.abs(bars[0].height), 0.8);
   const chart = new Chart(
-    { low: 0.4, high: bars.length + 0.6, finest: 1, title: "problems, by decreasing size of the ratio" },
-    { low: -reach, high: reach, title: `log₂(${solvers[1].name} / ${solvers[0].name})` },
+    linearAxis("problems, by decreasing size of the ratio", 0.4, bars.length + 0.6, 1),
+    linearAxis(`log₂(${solvers[1].name} / ${solvers[0].name})`, -reach, reach),
   );
   const half = bars.length <= MOST_SEPARATE_BARS ? 0.38 : 0.5;
   const outline = ({ height }, k) =>
@@ -135,7 +195,7 @@ function moralesChart({ bars, areas }, solvers, metric, labels) {
     const caption = `${solvers[column].name} better: area ${areas[column].toFixed(1)}`;
     chart.text(caption, FRAME.right - 4, chart.y(0.9 * sign * reach) + 4, "end");
   });
-  chart.add("path", { class: "axis", d: `M${FRAME.left},${chart.y(0)}H${FRAME.right}` });
+  chart.add("path", { stroke: INK, d: `M${FRAME.left},${chart.y(0)}H${FRAME.right}` });
   const targets = bars.map(({ problem, costs, height }, k) => ({
     x: chart.x(k + 1),
     y: chart.y(height),

@@ -20,6 +20,7 @@ class RunTable {
       ["solver", (run) => solvers[runs.solver[run]].name],
       ["status", coded(runs.status)],
       ["solver said", coded(runs.solverStatus)],
+      ...(runs.remarks.names.some(Boolean) ? [["remarks", coded(runs.remarks)]] : []),
     ];
     const numbers = [
       ["n", ofProblem(problems.n)],
@@ -33,10 +34,10 @@ class RunTable {
     byId("next").addEventListener("click", () => this.show(this.page + 1));
   }
 
-  select({ solvers, problemClass }) {
-    const { runs, problems } = this.data;
-    const isInClass = (run) => !problemClass || problems.class[runs.problem[run]] === problemClass;
-    this.selected = [...runs.solver.keys()].filter((run) => solvers.includes(runs.solver[run]) && isInClass(run));
+  select(solvers, problems) {
+    const { runs } = this.data;
+    const chosen = new Set(problems);
+    this.selected = [...runs.solver.keys()].filter((run) => solvers.includes(runs.solver[run]) && chosen.has(runs.problem[run]));
     this.arrange();
   }
 

@@ -4,7 +4,8 @@
 """
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from enum import StrEnum
 
 import numpy as np
@@ -13,7 +14,13 @@ from numpy.typing import NDArray
 from pasabench.analysis.grid import Grid, State
 from pasabench.analysis.metrics import Metric
 from pasabench.analysis.same_solution import objectives_agree
+from pasabench.analysis.totals import without_restarts
 from pasabench.arrays import Mask, Vector
+from pasabench.sizes import SIZE_BANDS
+
+VIRTUAL_BEST = "virtual best"
+SMALL_BAND = next(iter(SIZE_BANDS))
+_PER_RUN = ("cost", "charge", "restarts")
 
 
 class SameSolution(StrEnum):
@@ -44,28 +51,41 @@ class Steps:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class CostTable:
     metric: Metric
     solvers: tuple[str, ...]
     problems: NDArray[np.object_]
-    """The compared problems: the rows of `n`, `cost` and `limit`."""
+    """The compared problems: the rows of the arrays."""
     n: Vector
+    bands: NDArray[np.str_]
     cost: Vector
     """At least the floor, and infinite for a failure."""
-    limit: Vector
-    """The most that a run on each problem was allowed to cost; NaN where unknown."""
+    charge: Vector
+    """As `cost`, with the finite price of a failure that a mean needs."""
+    restarts: Vector
     disagreements: tuple[Disagreement, ...]
     excluded: tuple[str, ...]
     unsupported: int
     """How many other problems are left out because a solver does not support them."""
     incomplete: int
     """How many others are left out because a solver's record, or its cost, is missing."""
+    lacking: dict[str, str]
+    """The solvers that cause that, each with the first such problem."""
     left_out: dict[str, str]
     """The selected solvers that take no part, each with the reason."""
 
     @property
     def compared(self) -> int:
         return len(self.problems)
+
+    @property
+    def small(self) -> int:
+        """How many of the compared problems are in the lowest size band."""
+        return int((self.bands == SMALL_BAND).sum())
+
+    @property
+    def is_mostly_small(self) -> bool:
+        return 2 * self.small > self.compared
 
     @property
     def ratios(self) -> Vector:
@@ -76,17 +96,29 @@ class Comparison:
     def solved(self) -> dict[str, int]:
         return dict(zip(self.solvers, np.isfinite(self.cost).sum(axis=0).tolist(), strict=True))
 
+    def solved_without_restarts(self) -> dict[str, int | None]:
+        columns = zip(self.solvers, self.restarts.T, np.isfinite(self.cost).T, strict=True)
+        return {name: without_restarts(restarts[solved]) for name, restarts, solved in columns}
+
+    def of_columns(self, columns: Sequence[int]) -> "CostTable":
+        cells = {name: getattr(self, name)[:, columns] for name in _PER_RUN}
+        return replace(self, solvers=tuple(self.solvers[k] for k in columns), **cells)
+
+    def virtual_best(self) -> "CostTable":
+        """The table of one solver that makes the cheapest run on each problem."""
+        if not self.solvers:
+            return self
+        cheapest = np.lexsort((self.restarts, self.charge, self.cost))[:, :1]
+        cells = {name: np.take_along_axis(getattr(self, name), cheapest, 1) for name in _PER_RUN}
+        return replace(self, solvers=(VIRTUAL_BEST,), **cells)
+
     def wins(self) -> dict[str, float]:
         """The profile's value at ratio 1. A tie is a win for every tied solver."""
         return self._means(self.ratios == 1)
 
     def shifted_geometric_means(self) -> dict[str, float]:
-        """A failure is charged the limit or, without one, the dearest success of all."""
-        shift, solved = self.metric.shift, np.isfinite(self.cost)
-        dearest = np.fmax.reduce(self.cost[solved], initial=np.nan)
-        failure = np.where(np.isnan(self.limit), dearest, self.limit)
-        charged = np.where(solved, self.cost, failure[:, None])
-        means = self._means(np.log1p(charged / shift))
+        shift = self.metric.shift
+        means = self._means(np.log1p(self.charge / shift))
         return {name: shift * math.expm1(mean) for name, mean in means.items()}
 
     def performance_profiles(self) -> dict[str, Steps]:
@@ -114,7 +146,7 @@ class Comparison:
         return steps
 
 
-def compare(grid: Grid, same_solution: SameSolution, tol: float) -> Comparison:
+def compare(grid: Grid, same_solution: SameSolution, tol: float) -> CostTable:
     """Compare the grid's solvers on the problems that all of them support and were run on."""
     left_out = _left_out(grid)
     grid = grid.of_solvers([name for name in grid.solvers if name not in left_out])
@@ -126,19 +158,35 @@ def compare(grid: Grid, same_solution: SameSolution, tol: float) -> Comparison:
     incomplete = ~excluded & ~unsupported & unmeasured.any(axis=1)
     kept = ~(excluded | unsupported | incomplete) & bool(grid.solvers)
     cost = np.where(grid.solved & ~worse, np.maximum(grid.cost, grid.metric.floor), np.inf)
-    return Comparison(
+    return CostTable(
         metric=grid.metric,
         solvers=grid.solvers,
         problems=grid.problems[kept],
         n=grid.n[kept],
+        bands=grid.bands[kept],
         cost=cost[kept],
-        limit=np.where(grid.metric.name == "time", grid.time_limit[kept], np.nan),
+        charge=_charges(grid.of_rows(kept), cost[kept]),
+        restarts=grid.restarts[kept],
         disagreements=tuple(_disagreement(grid, row, worse) for row in np.flatnonzero(disputed)),
         excluded=tuple(grid.problems[excluded]),
         unsupported=int(unsupported.sum()) if grid.solvers else len(grid.problems),
         incomplete=int(incomplete.sum()),
+        lacking={
+            name: grid.problems[gaps][0]
+            for name, gaps in zip(grid.solvers, unmeasured.T & incomplete, strict=True)
+            if gaps.any()
+        },
         left_out=left_out,
     )
+
+
+def _charges(grid: Grid, cost: Vector) -> Vector:
+    """A failure costs the most of: the time limit, its own record, and the dearest success."""
+    solved = np.isfinite(cost)
+    dearest = np.fmax.reduce(cost[solved], initial=np.nan)
+    limit = grid.time_limit[:, None] if grid.metric.name == "time" else np.nan
+    recorded = np.maximum(grid.cost, grid.metric.floor)
+    return np.where(solved, cost, np.fmax(np.fmax(limit, recorded), dearest))
 
 
 def _left_out(grid: Grid) -> dict[str, str]:
