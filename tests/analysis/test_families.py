@@ -7,7 +7,8 @@ from pasabench.analysis.families import (
     termination_tally,
 )
 from pasabench.analysis.runs import as_table
-from pasabench.report.tables import family_tables
+from pasabench.report.family_tables import family_tables
+from pasabench.report.legend import Legend
 
 
 def graphs():
@@ -65,7 +66,7 @@ def test_penalties_fall_into_the_ranges_of_the_thesis():
 
 
 def test_a_table_appears_only_when_the_records_have_its_fields():
-    assert family_tables(as_table(worked_example())) == []
+    assert family_tables(as_table(worked_example()), Legend([])) == []
     cycles, tally, histogram = family_tables(as_table(graphs() + lagrangians()))
     assert ["", "cycles found", "2 (66.7%)", "1 (50.0%)"] in cycles.rows
     assert list(tally.header) == ["cause", "aal", "bal"]
