@@ -7,6 +7,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from pasabench.api.comparison import Comparison as Comparison
+    from pasabench.api.profile import profile as profile
+    from pasabench.api.results import read_results as read_results
     from pasabench.cli.run_function import run as run
     from pasabench.errors import InputError as InputError
     from pasabench.harness.measure.result import Result as Result
@@ -30,6 +33,7 @@ __version__ = "0.1.0"
 _HOMES = {
     "Budget": "solvers.base",
     "CProblem": "problems.c_problem",
+    "Comparison": "api.comparison",
     "InputError": "errors",
     "Options": "solvers.options",
     "Outcome": "solvers.base",
@@ -42,7 +46,9 @@ _HOMES = {
     "make_problem": "problems.functions",
     "minimize": "harness.minimize",
     "option": "solvers.options",
+    "profile": "api.profile",
     "project": "linalg.projection.project",
+    "read_results": "api.results",
     "run": "cli.run_function",
     "solve": "harness.measure.solve",
 }

@@ -52,7 +52,7 @@ def test_the_tally_has_every_run_of_the_solvers_that_report_a_cause():
 
 
 def test_penalties_fall_into_the_ranges_of_the_thesis():
-    histogram = penalty_histogram(as_table(lagrangians()))
+    histogram = penalty_histogram(as_table(lagrangians()), Legend([]))
     assert histogram["aal"].to_dict() == {
         "1e-01 or more": 1,
         "[1e-02, 1e-01)": 2,
@@ -67,7 +67,7 @@ def test_penalties_fall_into_the_ranges_of_the_thesis():
 
 def test_a_table_appears_only_when_the_records_have_its_fields():
     assert family_tables(as_table(worked_example()), Legend([])) == []
-    cycles, tally, histogram = family_tables(as_table(graphs() + lagrangians()))
+    cycles, tally, histogram = family_tables(as_table(graphs() + lagrangians()), Legend([]))
     assert ["", "cycles found", "2 (66.7%)", "1 (50.0%)"] in cycles.rows
     assert list(tally.header) == ["cause", "aal", "bal"]
     assert histogram.rows[-1] == ["(0, 1e-07)", "1", "1"]

@@ -43,8 +43,8 @@ def _solver_notes(totals: dict[str, Totals]) -> Iterator[str]:
     if disturbed := {name: own.disturbed for name, own in totals.items() if own.disturbed}:
         yield (
             f"Disturbed by waiting for a core, so that the time is too long:"
-            f" {_by_solver(disturbed, 'record')}. Run again into a new folder, on an idle machine"
-            " or with fewer --jobs, or compare a count such as --metric nf."
+            f" {_by_solver(disturbed, 'record')}. Stop other work or lower --jobs, and repeat the"
+            " same run command, which measures them again."
         )
     if stayed := {n: len(own.stayed_at_start) for n, own in totals.items() if own.stayed_at_start}:
         yield (

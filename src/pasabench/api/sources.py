@@ -56,11 +56,12 @@ def _origin(store: Store) -> Origin:
         store.settings,
         manifest.get("machine") or {},
         provenance | _solver_versions(manifest) | (manifest.get("packages") or {}),
-        {
-            composed(name): own.get("build") or {}
-            for name, own in manifest.get("solvers", {}).items()
-        },
+        {composed(name): _build(own) for name, own in manifest.get("solvers", {}).items()},
     )
+
+
+def _build(solver: dict[str, Any]) -> dict[str, str]:
+    return {"version": solver["version"], **solver["build"]} if solver.get("build") else {}
 
 
 def _with_given_settings(runs: pd.DataFrame, reading: Reading, source: object) -> pd.DataFrame:
