@@ -35,4 +35,4 @@ cdef class DualPoint:
 
 cdef bint certifies_empty(
     Matrix matrix, Bounds bounds, const double* ray, const double* image, double extent
-) noexcept
+) except -1

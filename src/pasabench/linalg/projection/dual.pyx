@@ -11,6 +11,8 @@ from pasabench.linalg.vector cimport clip, copy, dot, sup_norm, zero
 
 cdef double REACH_SHARE = 1e-3, SUSPECT = 1e6, HARMFUL = 1e10
 cdef double RAY_ROUNDING = 1e-10, FAR = 1e8
+cdef double CANCELLED = 1e-3  # a sum below this share of its terms
+cdef int MOST_PRUNINGS = 100
 
 
 cdef class DualPoint:
@@ -112,19 +114,74 @@ cdef inline double _impose_row(DualPoint point, int i, double floor) noexcept:
 
 cdef bint certifies_empty(
     Matrix matrix, Bounds bounds, const double* ray, const double* image, double extent
-) noexcept:
+) except -1:
     """Farkas' lemma: whether ray'Ax, with image = A'ray, exceeds what the rows allow at every x.
 
     Where a bound is absent, x and Ax are taken to lie within FAR times the larger of the iterate's
-    `extent` and the excess itself.
+    `extent` and the excess itself. The ray must then pass a test that no scaling affects.
     """
+    cdef double leak
+    cdef double excess = _excess(matrix, bounds, ray, image, &leak)
+    if not (excess > FAR * leak * max(1, extent, excess / sup_norm(matrix.rows, ray)) >= 0):
+        return False
+    return leak == 0 or _survives_pruning(matrix, bounds, ray)
+
+
+cdef double _excess(
+    Matrix matrix, Bounds bounds, const double* ray, const double* image, double* leak
+) noexcept:
+    """The least of (image'x - ray'c) over the finite bounds; `leak` sums the other weights."""
     cdef int n = matrix.columns, k
-    cdef double weight, term, gap = 0, leak = 0
+    cdef double weight, term, excess = 0
+    leak[0] = 0
     for k in range(n + matrix.rows):
         weight = image[k] if k < n else -ray[k - n]
-        term = weight * (bounds.lower[k] if weight > 0 else bounds.upper[k])
+        term = weight * _opposed_bound(bounds, k, weight)
         if isfinite(term):
-            gap += term - RAY_ROUNDING * fabs(term)
+            excess += term - RAY_ROUNDING * fabs(term)
         else:
-            leak += fabs(weight)
-    return gap > FAR * leak * max(1, extent, gap / sup_norm(matrix.rows, ray)) and gap > 0
+            leak[0] += fabs(weight)
+    return excess
+
+
+cdef inline double _opposed_bound(Bounds bounds, int k, double weight) noexcept:
+    return bounds.lower[k] if weight > 0 else bounds.upper[k]
+
+
+cdef bint _survives_pruning(Matrix matrix, Bounds bounds, const double* ray) except -1:
+    """Whether a certificate is left without the rows that an unbounded variable could satisfy.
+
+    A small weight on such a variable is rounding only if its terms cancel. Otherwise it is small
+    because the variable's entries are, or because those rows' multipliers are noise.
+    """
+    cdef int n = matrix.columns, i
+    cdef Workspace memory = Workspace()
+    cdef double* kept = memory.doubles(matrix.rows)
+    cdef double* image = memory.doubles(n)
+    cdef double* terms = memory.doubles(n)
+    cdef double leak
+    for i in range(matrix.rows):
+        kept[i] = ray[i] if isfinite(_opposed_bound(bounds, n + i, -ray[i])) else 0
+    for _ in range(MOST_PRUNINGS):
+        if not _prune(matrix, bounds, kept, image, terms):
+            return _excess(matrix, bounds, kept, image, &leak) > 0
+    return False
+
+
+cdef bint _prune(Matrix matrix, Bounds bounds, double* ray, double* image, double* terms) noexcept:
+    """Set image = A'ray, then drop the rows of each variable that leaks; tell if there were any."""
+    cdef bint has_dropped = False
+    cdef int i, j, p
+    zero(matrix.columns, image)
+    zero(matrix.columns, terms)
+    for i in range(matrix.rows):
+        for p in range(matrix.start[i], matrix.start[i + 1]):
+            image[matrix.index[p]] += ray[i] * matrix.value[p]
+            terms[matrix.index[p]] += fabs(ray[i] * matrix.value[p])
+    for i in range(matrix.rows):
+        for p in range(matrix.start[i], matrix.start[i + 1]):
+            j = matrix.index[p]
+            if ray[i] * matrix.value[p] * image[j] > 0 and fabs(image[j]) > CANCELLED * terms[j]:
+                if not isfinite(_opposed_bound(bounds, j, image[j])):
+                    ray[i], has_dropped = 0, True
+    return has_dropped

@@ -154,7 +154,7 @@ cdef int _find_direction(DualActiveSet method) except -1:
     return 0
 
 
-cdef bint _has_reached_ray(DualActiveSet method) noexcept:
+cdef bint _has_reached_ray(DualActiveSet method) except -1:
     """Steps that zigzag are no rays, but their sum y is one."""
     cdef DualPoint point = method.point
     cdef double* image = method.solution
@@ -163,7 +163,7 @@ cdef bint _has_reached_ray(DualActiveSet method) noexcept:
     return certifies_empty(point.matrix, point.bounds, point.y, image, sup_norm(point.n, point.x))
 
 
-cdef bint _follows_ray(DualActiveSet method) noexcept:
+cdef bint _follows_ray(DualActiveSet method) except -1:
     cdef DualPoint point = method.point
     cdef DualSearch search = method.search
     if search.damping <= search.curvature / 2:

@@ -70,17 +70,20 @@ cdef class SecantSearch(WolfeSearch):
         while self._goes_on() and self.high.step < INFINITY:
             width = self.high.step - self.low.step
             self._double_secant()
-            if self.high.step - self.low.step > SHRINKAGE * width:
-                self._update(0.5 * (self.low.step + self.high.step))
+            if self.high.step - self.low.step >= SHRINKAGE * width:
+                self._update(self._middle())
         self.has_last_step = self.has_moved or (
             self.approximate and self._settle(self.low, self.high)
         )
         return self.has_last_step
 
+    cdef double _middle(self) noexcept:
+        return 0.5 * self.low.step + 0.5 * self.high.step
+
     cdef bint _goes_on(self) noexcept:
-        cdef double middle = 0.5 * (self.low.step + self.high.step)
-        cdef bint has_room = middle == INFINITY or self.low.step < middle < self.high.step
-        return not self.has_moved and self.trials < MOST_TRIALS and has_room
+        if self.has_moved or self.trials >= MOST_TRIALS:
+            return False
+        return self.high.step == INFINITY or self.low.step < self._middle() < self.high.step
 
     cdef int _double_secant(self) except -1:
         """A secant step, and another through the old and the new place of the end that moved."""
@@ -108,5 +111,5 @@ cdef class SecantSearch(WolfeSearch):
                 self.high = trial
             if self.high.step == INFINITY or self.high.slope >= 0:
                 break
-            step = 0.5 * (self.low.step + self.high.step)
+            step = self._middle()
         return 0

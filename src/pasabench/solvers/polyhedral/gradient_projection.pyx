@@ -110,12 +110,12 @@ cdef class GradientProjection:
             size = sup_norm(self.point.n, self.point.x)
             size = (size if size > 0 else 1.0) / sup_norm(self.point.n, self.point.g)
             self.alpha = max(2 * self.alpha, size)
+        self.alpha = clip(self.alpha, SMALLEST_ALPHA, self.largest_alpha)
         if self.region.m > 0:
             # A step of no curvature makes α all but infinite, and the projection of so distant a
             # point is slow and inexact, if it is found at all.
             size = max(1.0, sup_norm(self.point.n, self.point.x))
             self.alpha = min(self.alpha, FARTHEST * size / self.region.global_error)
-        self.alpha = clip(self.alpha, SMALLEST_ALPHA, self.largest_alpha)
 
     cdef bint _ends_cycle(self, double cosine) noexcept:
         """The early ends of a cycle in Hager and Zhang (2006); a simple cycle has only the last."""
@@ -134,9 +134,9 @@ cdef class GradientProjection:
         """Aim at P(x - α g), with a larger α for as long as rounding hides the descent."""
         cdef const double* g = self.region.face_gradient if on_face else self.point.g
         cdef double alpha = self.alpha
-        while alpha <= LARGEST_ALPHA:
+        while 0 < alpha <= LARGEST_ALPHA:
             if not self.region.project(self.point.x, -alpha, g, on_face, self.target):
-                self.largest_alpha = 0.01 * self.alpha
+                self.largest_alpha = max(0.01 * self.alpha, SMALLEST_ALPHA)
                 return False
             self.largest_alpha = LARGEST_ALPHA
             self.point.aim_at(self.target)

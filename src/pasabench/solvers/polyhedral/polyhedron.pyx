@@ -273,11 +273,29 @@ cdef class Polyhedron(Box):
             return 0
         self.global_error = self.exact_error = self.norm(self.work)
         copy(self.m, projector.y, self.unit_y)
-        cdef double residual = self._residual(x, g, self.unit_y)
+        cdef double residual = max(self._residual(x, g, self.unit_y), self._hidden_slack())
         if residual < self.residual:
             self.residual = residual
             copy(self.m, self.unit_y, self.y)
         return 0
+
+    cdef double _hidden_slack(self) noexcept:
+        """The complementarity of `unit_y` on rows with small entries, in those rows' own units.
+
+        In absolute terms a tiny row looks active everywhere, and any point would pass as optimal.
+        """
+        cdef const int* start = self.matrix.start
+        cdef double worst = 0, largest, slack, y
+        cdef Py_ssize_t i
+        for i in range(self.m):
+            y = self.unit_y[i]
+            if y == 0 or self.sides[i]:
+                continue
+            largest = sup_norm(start[i + 1] - start[i], self.matrix.value + start[i])
+            slack = fabs((self.row_upper[i] if y > 0 else self.row_lower[i]) - self.values[i])
+            slack /= max(largest, self.sizes[i])
+            worst = max(worst, min(1.0, largest * fabs(y)) * min(1.0, slack))
+        return worst
 
     cdef double _residual(self, const double* x, const double* g, const double* y) noexcept:
         return self.optimality.measure(x, g, self.constraints, self.matrix.value, y)

@@ -2,6 +2,7 @@
 
 from libc.math cimport INFINITY, fabs
 
+from pasabench.linalg.matrix cimport Matrix
 from pasabench.linalg.projection.dual cimport certifies_empty
 from pasabench.linalg.vector cimport axpy, copy, dot, sup_norm, zero
 from pasabench.linalg.workspace cimport Workspace
@@ -11,6 +12,7 @@ from pasabench.solvers.proximal_qp.subproblem cimport Subproblem
 cdef double RAY_TOLERANCE = 1e-12  # how far a ray may turn into a bound, per unit of length
 cdef double DIVERGED = 1e22
 cdef double SIGNIFICANT = 1e-8  # a slope or a curvature, relative to the size of its terms
+cdef double CANCELLED = 1e-6  # a row's rate that counts as zero, relative to its terms
 
 
 def proves_infeasible(Subproblem sub):
@@ -35,7 +37,10 @@ def has_diverged(Subproblem sub):
     cdef double extent = sup_norm(sub.n, sub.x)
     if extent < DIVERGED:
         return False
-    return dot(sub.n, sub.x, sub.curved) < -SIGNIFICANT * extent * sup_norm(sub.n, sub.curved)
+    cdef double rounding = extent * sup_norm(sub.n, sub.curved)
+    if not dot(sub.n, sub.x, sub.curved) < -SIGNIFICANT * rounding:
+        return False
+    return _relative_curvature(sub.program, sub.x) < -RAY_TOLERANCE
 
 
 def follows_descent_ray(Subproblem sub):
@@ -43,23 +48,33 @@ def follows_descent_ray(Subproblem sub):
     cdef Workspace memory = Workspace()
     cdef double* ray = memory.doubles(sub.n)
     cdef double* rates = memory.doubles(sub.size)
+    cdef int j
     copy(sub.n, sub.x, ray)
     axpy(sub.n, -1, sub.centre, ray)
     cdef double leak = RAY_TOLERANCE * sup_norm(sub.n, ray)
     if not (leak > 0 and _recedes(sub.program, ray, 0, sub.n, leak)):
         return False
     sub.program.constraint_values(ray, rates)
-    return _recedes(sub.program, rates, sub.n, sub.size, leak) and _descends(sub, ray, rates)
+    if not (_recedes(sub.program, rates, sub.n, sub.size, leak) and _descends(sub, ray, rates)):
+        return False
+    # An entry or a rate may be small because of its units, so the rest must hold term by term.
+    for j in range(sub.n):
+        ray[j] = ray[j] if fabs(ray[j]) > leak else 0
+    return _rows_recede_termwise(sub.program, ray) and _descends_termwise(sub, ray)
 
 
 cdef bint _recedes(Program program, const double* rates, int first, int end, double leak) noexcept:
     cdef int k
     for k in range(first, end):
-        if rates[k] > leak and program.bounds.upper[k] < INFINITY:
-            return False
-        if rates[k] < -leak and program.bounds.lower[k] > -INFINITY:
+        if _meets_bound(program, k, rates[k], leak):
             return False
     return True
+
+
+cdef inline bint _meets_bound(Program program, int k, double rate, double leak) noexcept:
+    if rate > leak:
+        return program.bounds.upper[k] < INFINITY
+    return rate < -leak and program.bounds.lower[k] > -INFINITY
 
 
 cdef bint _descends(Subproblem sub, const double* ray, double* curved) noexcept:
@@ -81,3 +96,41 @@ cdef bint _descends(Subproblem sub, const double* ray, double* curved) noexcept:
     # With an indefinite H, a ray can have no curvature although H does not annul it.
     is_flat |= sub.indefinite and fabs(curvature) < RAY_TOLERANCE * rounding
     return is_flat and slope < -SIGNIFICANT * terms - RAY_TOLERANCE * length
+
+
+cdef bint _rows_recede_termwise(Program program, const double* ray) noexcept:
+    cdef Matrix matrix = program.matrix
+    cdef double term, rate, terms
+    cdef int i, p
+    for i in range(program.m):
+        rate = terms = 0
+        for p in range(matrix.start[i], matrix.start[i + 1]):
+            term = matrix.value[p] * ray[matrix.index[p]]
+            rate, terms = rate + term, terms + fabs(term)
+        if _meets_bound(program, program.n + i, rate, CANCELLED * terms):
+            return False
+    return True
+
+
+cdef bint _descends_termwise(Subproblem sub, const double* ray) noexcept:
+    cdef double curvature = _relative_curvature(sub.program, ray), terms = 0
+    cdef int j
+    if fabs(curvature) > RAY_TOLERANCE:
+        return curvature < 0
+    for j in range(sub.n):
+        terms += fabs(sub.program.cost[j] * ray[j])
+    return sub.indefinite or dot(sub.n, sub.program.cost, ray) < -SIGNIFICANT * terms
+
+
+cdef double _relative_curvature(Program program, const double* v) noexcept:
+    """v'Hv as a share of the sum of its terms' sizes, or 0 if there are none."""
+    cdef Matrix coupling = program.coupling
+    cdef double term, total = 0, terms = 0
+    cdef int j, p
+    for j in range(program.n):
+        term = program.diagonal[j] * v[j] * v[j]
+        total, terms = total + term, terms + fabs(term)
+        for p in range(coupling.start[j], coupling.start[j + 1]):
+            term = 2 * coupling.value[p] * v[j] * v[coupling.index[p]]
+            total, terms = total + term, terms + fabs(term)
+    return total / terms if terms > 0 else 0

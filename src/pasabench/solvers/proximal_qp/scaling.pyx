@@ -2,13 +2,15 @@
 
 from libc.math cimport fabs
 
+from pasabench.linalg.matrix cimport Matrix
 from pasabench.linalg.vector cimport clip, scale
 from pasabench.linalg.workspace cimport Workspace
-from pasabench.solvers.common.scaling cimport find_equilibration, typical_size
+from pasabench.solvers.common.scaling cimport find_equilibration, find_row_sizes, typical_size
 from pasabench.solvers.proximal_qp.program cimport Program
 
 cdef int PASSES = 6
 cdef double WIDEST_BOX = 1e6
+cdef double EXTREME_ROW = 1e7
 
 
 def equilibrate(Program program):
@@ -16,14 +18,34 @@ def equilibrate(Program program):
     cdef Workspace memory = Workspace()
     cdef double* factors = memory.doubles(program.n + program.m)
     cdef double* work = memory.doubles(program.n + program.m)
+    if _find_extreme_rows(program, factors):
+        _rescale(program, factors)
     find_equilibration(program.matrix, PASSES, factors, work)
     _rescale(program, factors)
     _balance_objective(program, work)
 
 
+cdef bint _find_extreme_rows(Program program, double* factors) noexcept:
+    """Whether some row is huge or tiny; the factors then bring each row to size one.
+
+    Ruiz's iteration would pass half of such a row's scale on to its variables.
+    """
+    cdef Matrix matrix = program.matrix
+    cdef bint is_extreme = False
+    cdef double size
+    cdef int k
+    find_row_sizes(matrix.rows, matrix.start, matrix.index, matrix.value, NULL, factors + program.n)
+    for k in range(program.n + program.m):
+        size = factors[k] if k >= program.n and factors[k] > 1e-300 else 1
+        is_extreme |= not 1 / EXTREME_ROW < size < EXTREME_ROW
+        factors[k] = 1 / size
+    return is_extreme
+
+
 cdef void _rescale(Program program, const double* factors) noexcept:
     """Multiply the matrix's columns, then its rows, by the factors."""
     cdef int n = program.n, k
+    cdef double unit
     program.matrix.rescale(factors + n, factors)
     program.coupling.rescale(factors, factors)
     for k in range(n):
@@ -31,9 +53,10 @@ cdef void _rescale(Program program, const double* factors) noexcept:
         program.diagonal[k] *= factors[k] * factors[k]
         program.start[k] /= factors[k]
     for k in range(n + program.m):
-        program.units[k] = factors[k] if k < n else 1 / factors[k]
-        program.bounds.lower[k] /= program.units[k]
-        program.bounds.upper[k] /= program.units[k]
+        unit = factors[k] if k < n else 1 / factors[k]
+        program.units[k] *= unit
+        program.bounds.lower[k] /= unit
+        program.bounds.upper[k] /= unit
 
 
 cdef double _extent(Program program, double* sizes) noexcept:
