@@ -15,6 +15,7 @@ cdef class PhaseControl:
     cdef Py_ssize_t max_iterations, failures
     cdef double first_f, least_f, fresh_error
     cdef Progress progress
+    cdef long long evaluations  # of f, up to the last move
 
     cpdef bint record(self, int phase, str method, double effort=*) except -1
     cpdef void record_failure(self) noexcept

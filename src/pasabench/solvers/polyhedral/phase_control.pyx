@@ -11,6 +11,8 @@ from pasabench.solvers.base import Outcome
 cdef Py_ssize_t MOST_FAILURES = 6
 # What counts as progress: a relative fall of f, or a factor on the residual.
 cdef double LEAST_DECREASE = 1e-13, LEAST_REDUCTION = 0.99
+# A step that takes more evaluations, as under noise, uses up the patience faster.
+cdef double EVALUATIONS_PER_STEP = 3
 # An updated gradient is computed anew after the error has fallen by this factor.
 cdef double REFRESH = 0.01
 # After this many steps that improve nothing, rounding has spoiled the updates for good.
@@ -29,6 +31,7 @@ cdef class PhaseControl:
         self.deadline = budget.deadline
         self.theta, self.decay, self.max_iterations = theta, decay, max_iterations
         self.first_f = self.least_f = point.f
+        self.evaluations = point.evaluator.nf
         self.progress = Progress(patience(point.n), LEAST_REDUCTION, LEAST_DECREASE)
         self.region.locate(point.x, False)
         self._measure()
@@ -92,6 +95,9 @@ cdef class PhaseControl:
 
     cdef void _track_progress(self, double effort) noexcept:
         cdef double gain = self.least_f - self.point.f
+        cdef long long evaluations = self.point.evaluator.nf
+        effort = max(effort, (evaluations - self.evaluations) / EVALUATIONS_PER_STEP)
+        self.evaluations = evaluations
         if self.progress.record(self._stopping_measure(), gain, fabs(self.least_f), effort):
             self.least_f = self.point.f
 
