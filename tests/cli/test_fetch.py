@@ -112,6 +112,28 @@ def test_a_shipped_suite_is_verified_from_a_mirror(server, shared, tmp_path):
     assert len(list(tmp_path.glob("data/netlib/*"))) == 91
 
 
+def test_a_mirror_may_hold_a_plain_file_packed(server, shared):
+    folder = shared / "data/netlib-infeasible"
+    server.files = {path.name: path.read_bytes() for path in folder.iterdir()}
+    assert "29 downloaded" in run("netlib-infeasible", "--mirror", server.url).output
+    assert "29 already" in run("netlib-infeasible", "--mirror", server.url).output
+    assert pasabench.load("galenet", data="data").marks == {"known_infeasible": True}
+
+
+def test_a_file_may_have_another_name_at_its_source(server, tmp_path):
+    suite = tmp_path / "own.toml"
+    suite.write_text(suite.read_text().replace('"a.mps"', '"a.mps", url = "far/lp-a.mps"'))
+    server.files["lp-a.mps"] = server.files.pop("a.mps")
+    assert (run().exit_code, server.requests[0]) == (0, "/far/lp-a.mps")
+    assert stored(tmp_path) == FILES
+
+
+def test_a_files_own_address_must_be_on_the_web(server, tmp_path):
+    suite = tmp_path / "own.toml"
+    suite.write_text(suite.read_text().replace('"d.mps"', f'"d.mps", url = "{suite.as_uri()}"'))
+    assert ("no web address" in run().stderr, server.requests) == (True, [])
+
+
 def test_a_generated_suite_needs_no_download_and_an_unknown_one_is_refused(server):
     assert "needs no download" in run("cutest", "--mirror", server.url).output
     assert run("netlip", "--mirror", server.url).exit_code == 2

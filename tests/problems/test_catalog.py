@@ -232,3 +232,17 @@ def test_a_faulty_file_of_unknown_size_stays_selected():
 def test_an_empty_size_range_names_the_sizes_that_there_are():
     with pytest.raises(InputError, match=r"within --min-n 9. They have n from 2 to 4 and m from 1"):
         names(problems=["HS21", "HS71"], sizes=SizeRange(min_n=9))
+
+
+def test_a_suite_past_the_limit_on_problems_is_refused(monkeypatch):
+    Path("many.toml").write_text(f"problems = {['HS1*'] * 50_000}")
+    monkeypatch.setenv("PASABENCH_MAX_PROBLEMS", "100")
+    with pytest.raises(
+        InputError, match=r"many\.toml: the suite is past the limit of 100 problems"
+    ):
+        names(suites=["many.toml"])
+
+
+def test_a_suite_file_may_say_that_a_problem_is_infeasible():
+    Path("own.toml").write_text('problems = [{ file = "models/a.mps", infeasible = true }]')
+    assert pasabench.load("a", suite="own.toml").marks == {"known_infeasible": True}

@@ -34,6 +34,28 @@ def test_every_file_reads_with_the_reference_values(shared, suite, missing):
         assert [problem.objective(x), violation] == expected, spec.name
 
 
+def test_kennington_has_the_published_sizes_and_optima(shared):
+    with (shared / "reference/kennington.csv").open() as file:
+        rows = [row for row in csv.DictReader(file) if row["name"] != "osa-60"]
+    specs = select(Selection(["kennington"], data=shared / "data"))
+    assert [(spec.name, spec.n, spec.m, spec.optimum, spec.note) for spec in specs] == [
+        (row["name"], int(row["n"]), int(row["m"]), float(row["optimum"]), "") for row in rows
+    ]
+    problem = pasabench.load("ken-07", data=shared / "data")
+    assert pasabench.solve(problem, "highs").objective == pytest.approx(problem.optimum, 1e-7)
+
+
+@pytest.mark.filterwarnings('ignore:.*set "85BOUND"')
+def test_netlibs_infeasible_problems_are_marked_but_for_cplex2(shared):
+    specs = select(Selection(["netlib-infeasible"], data=shared / "data"))
+    problems = [spec.load() for spec in specs]
+    assert [(each.n, each.m) for each in problems] == [(spec.n, spec.m) for spec in specs]
+    assert len(problems) == 29
+    assert [each.name for each in problems if not each.marks.get("known_infeasible")] == ["cplex2"]
+    assert pasabench.load(shared / "data/netlib-infeasible/box1.mps.gz").marks["known_infeasible"]
+    assert pasabench.load("greenbea", data=shared / "data").marks == {}
+
+
 @pytest.fixture
 def hs21(shared):
     return gzip.decompress((shared / "data/maros-meszaros/HS21.SIF.gz").read_bytes())

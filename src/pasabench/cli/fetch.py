@@ -40,9 +40,7 @@ def _fetch_suite(name: str, data: Path | None, mirror: str | None) -> int:
         return 0
     folder = suite_folder(suite, data)
     downloaded = present = failed = 0
-    for result in fetch(
-        suite, folder, f"{mirror.rstrip('/')}/{suite.name}" if mirror else suite.url
-    ):
+    for result in fetch(suite, folder, mirror):
         if result.fault:
             failed += 1
             click.echo(f"{result.file}: {result.fault}", err=True)

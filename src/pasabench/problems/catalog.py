@@ -17,6 +17,10 @@ from pasabench.sizes import SizeRange
 DEFAULT_SUITE = "cutest"
 
 
+class NothingInRange(InputError):
+    """The size range leaves no problem, though it may with other parameters."""
+
+
 @dataclass(frozen=True)
 class Selection:
     """The selectors of `pasabench run`. Those of different kinds narrow each other."""
@@ -157,7 +161,7 @@ def _of_sizes(specs: list[ProblemSpec], sizes: SizeRange) -> list[ProblemSpec]:
     kept = [spec for spec in specs if sizes.admits(spec.n, spec.m)]
     if not kept:
         n, m = [spec.n or 0 for spec in specs], [spec.m or 0 for spec in specs]
-        raise InputError(
+        raise NothingInRange(
             f"no selected problem is within {sizes}. They have n from {min(n)} to {max(n)} and m"
             f" from {min(m)} to {max(m)}. Widen the range, or change --size or --param."
         )

@@ -4,17 +4,22 @@ import os
 import time
 import uuid
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from http import HTTPStatus
 from http.client import HTTPException, IncompleteRead
 from pathlib import Path
 from urllib.error import HTTPError
-from urllib.parse import quote, urlsplit
+from urllib.parse import quote, urljoin, urlsplit
 from urllib.request import urlopen
 
 from pasabench.errors import InputError
 from pasabench.problems.files import locate
-from pasabench.problems.formats.content import checksum, read_content, require_within_limit
+from pasabench.problems.formats.content import (
+    PACKED_SUFFIXES,
+    checksum,
+    read_content,
+    require_within_limit,
+)
 from pasabench.problems.suites import Member, Suite
 
 PAUSES = (0.5, 2.0)
@@ -39,29 +44,28 @@ class _DownloadError(Exception):
         self.may_pass, self.server_is_down = may_pass, server_is_down
 
 
-def fetch(suite: Suite, folder: Path, url: str) -> Iterator[Fetched]:
-    """Bring each file that `folder` lacks from the folder at `url`.
+def fetch(suite: Suite, folder: Path, mirror: str | None = None) -> Iterator[Fetched]:
+    """Bring each file that `folder` lacks from its source, or from a mirror of the data folder.
 
     A file that fails does not stop the others, but a server that fails file after file does.
     """
-    if urlsplit(url).scheme not in ("http", "https"):
-        raise InputError(f'"{url}" is no web address. Give one that starts with https://.')
     members = [member for member in suite.members if member.file]
     for member in members:
-        _require_fetchable(member, suite)
+        _require_fetchable(member, suite, mirror)
     failures_in_a_row = 0
     for member in members:
         if _is_sound(locate(member, folder), member):
             yield Fetched(member.file)
             continue
         try:
-            _download_with_retries(f"{url.rstrip('/')}/{quote(member.file)}", member, folder)
+            _download_any(_copies(member, suite, mirror), member, folder)
         except _DownloadError as error:
             failures_in_a_row = failures_in_a_row + 1 if error.server_is_down else 0
             if failures_in_a_row == _MOST_FAILURES_IN_A_ROW:
+                server = urlsplit(_address(member, suite, mirror)).netloc
                 raise InputError(
-                    f"{url} does not deliver: {error}. Check the connection and run again, or give"
-                    " --mirror. The files fetched so far are kept."
+                    f"{server} does not deliver: {error}. Check the connection and run again, or"
+                    " give --mirror. The files fetched so far are kept."
                 ) from error
             yield Fetched(member.file, fault=str(error))
         else:
@@ -69,7 +73,27 @@ def fetch(suite: Suite, folder: Path, url: str) -> Iterator[Fetched]:
             yield Fetched(member.file, downloaded=True)
 
 
-def _require_fetchable(member: Member, suite: Suite) -> None:
+def _address(member: Member, suite: Suite, mirror: str | None) -> str:
+    if mirror:
+        return f"{mirror.rstrip('/')}/{quote(suite.name)}/{quote(member.file)}"
+    return urljoin(f"{suite.url.rstrip('/')}/", member.url or quote(member.file))
+
+
+def _copies(member: Member, suite: Suite, mirror: str | None) -> dict[str, str]:
+    """The file's name here for each address to try. A mirror may hold a plain file packed."""
+    may_be_packed = mirror and not member.file.endswith(PACKED_SUFFIXES)
+    suffixes = ("", *PACKED_SUFFIXES) if may_be_packed else ("",)
+    return {_address(member, suite, mirror) + suffix: member.file + suffix for suffix in suffixes}
+
+
+def _require_fetchable(member: Member, suite: Suite, mirror: str | None) -> None:
+    try:
+        is_on_web = urlsplit(_address(member, suite, mirror)).scheme in ("http", "https")
+    except ValueError:
+        is_on_web = False
+    if not is_on_web:
+        given = mirror or member.url or suite.url
+        raise InputError(f'"{given}" is no web address. Give one that starts with https://.')
     if Path(member.file).name != member.file or member.file == "..":
         raise InputError(f'{suite.path}: "{member.file}" has a folder in it. Give a bare name.')
     if not member.checksums:
@@ -84,6 +108,18 @@ def _is_sound(path: Path, member: Member) -> bool:
         return checksum(read_content(path)) in member.checksums
     except InputError:
         return False
+
+
+def _download_any(copies: dict[str, str], member: Member, folder: Path) -> None:
+    refusals = []
+    for url, file in copies.items():
+        try:
+            return _download_with_retries(url, replace(member, file=file), folder)
+        except _DownloadError as error:
+            if error.may_pass:
+                raise
+            refusals.append(error)
+    raise refusals[0]
 
 
 def _download_with_retries(url: str, member: Member, folder: Path) -> None:

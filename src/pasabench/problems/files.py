@@ -1,4 +1,4 @@
-"""Problems in QPS, MPS and MATLAB files: their specs, and the loader of those specs."""
+"""Problems in files of one model each: their specs, and the loader of those specs."""
 
 import glob
 import os
@@ -9,13 +9,13 @@ from pathlib import Path
 from pasabench.errors import InputError
 from pasabench.paths import cache_folder
 from pasabench.problems.formats.content import PACKED_SUFFIXES, checksum, read_content
-from pasabench.problems.formats.mat import read_mat
-from pasabench.problems.formats.mps import read_qps
+from pasabench.problems.formats.readers import READERS, read_problem
 from pasabench.problems.problem import Problem
 from pasabench.problems.spec import ProblemSpec
 from pasabench.problems.suites import FILE_SUITES, Member, Suite, member_with
 
-SUFFIXES = (".qps", ".mps", ".sif", ".freemps", ".fixedmps", ".mat")
+SUFFIXES = tuple(READERS)
+_INFEASIBLE = "known_infeasible"
 _DIFFERS = "differs_from_suite"
 _DIFFERS_NOTE = "the file differs from the suite's, so its optimum is unknown"
 
@@ -65,7 +65,8 @@ def member_spec(member: Member, path: Path, suite: Suite) -> ProblemSpec:
         return replace(_with_facts(spec, member), details=details, note="the file is missing")
     if not member.checksums:
         stated = {} if member.optimum is None else {"optimum": member.optimum}
-        return replace(spec, convex=member.convex, optimum=member.optimum, details=stated)
+        spec = _with_facts(replace(spec, details=stated), member)
+        return replace(spec, problem_class="", n=None, m=None)
     if spec.digest in member.checksums:
         return _with_facts(spec, member)
     return replace(spec, details={_DIFFERS: True}, note=_DIFFERS_NOTE)
@@ -102,6 +103,8 @@ def _with_facts(spec: ProblemSpec, member: Member) -> ProblemSpec:
         m=member.m,
         convex=member.convex,
         optimum=member.optimum,
+        details={**spec.details, _INFEASIBLE: True} if member.infeasible else spec.details,
+        note=member.note,
     )
 
 
@@ -115,14 +118,14 @@ def load(spec: ProblemSpec) -> Problem:
     content = read_content(path)
     if checksum(content) != spec.digest:
         raise InputError(f"{path}: the file changed after it was selected. Run again.")
-    is_matlab = file_type(path) == ".mat" or content.startswith(b"MATLAB ")
-    program = (read_mat if is_matlab else read_qps)(content, path)
-    problem = program.as_problem(spec.name)
+    problem = read_problem(content, path, file_type(path), spec.name)
     marks = dict(problem.marks)
+    if _INFEASIBLE in spec.details:
+        marks[_INFEASIBLE] = True
     if _DIFFERS in spec.details:
         warnings.warn(f"{path}: {_DIFFERS_NOTE}. `pasabench fetch` restores it.", stacklevel=2)
         marks[_DIFFERS] = True
-    sign = -1.0 if program.negated else 1.0
+    sign = -1.0 if marks.get("negated") else 1.0
     return replace(
         problem,
         convex=problem.convex or spec.convex,

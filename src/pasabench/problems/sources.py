@@ -3,7 +3,7 @@
 import glob
 import os
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from functools import partial
 from importlib import import_module
@@ -14,7 +14,7 @@ from pasabench.problems import cutest, files
 from pasabench.problems.formats.content import PACKED_SUFFIXES
 from pasabench.problems.parameters import apply_params
 from pasabench.problems.scripts import split_address
-from pasabench.problems.spec import ProblemSpec
+from pasabench.problems.spec import PROBLEM_COUNT, ProblemSpec
 from pasabench.problems.suites import FILE_SUITES, Member, Suite, read_suite, shipped_suite
 from pasabench.record import Scalar
 
@@ -69,6 +69,7 @@ class Sources:
     backend: str | None
     """None stands for each suite's own."""
     data: str | os.PathLike[str] | None
+    _listed: dict[str, list[Candidate]] = field(default_factory=dict)
 
     @property
     def _cutest_backend(self) -> str:
@@ -80,11 +81,20 @@ class Sources:
         return apply_params(specs, params, self.size, self._cutest_backend)
 
     def suite(self, name: str) -> list[Candidate]:
+        if name not in self._listed:
+            self._listed[name] = self._list(name)
+        return self._listed[name]
+
+    def _list(self, name: str) -> list[Candidate]:
         if name.lower() in GENERATED_SUITES:
             module = import_module(f"pasabench.problems.{name.lower()}")
             return [Candidate.of(spec) for spec in module.specs(self.size, self._cutest_backend)]
         suite = find_suite(name)
-        return [found for member in suite.members for found in self._member(member, suite)]
+        candidates: list[Candidate] = []
+        for member in suite.members:
+            candidates += self._member(member, suite)
+            PROBLEM_COUNT.require(len(candidates), f"{suite.path}: the suite")
+        return candidates
 
     def named(self, pattern: str, folder: Path) -> list[ProblemSpec]:
         """The matches in the first built-in suite that has any; else what `folder` so names."""
@@ -165,7 +175,7 @@ class Sources:
 
     @staticmethod
     def _is_one_program(path: Path, *, declared: bool) -> bool:
-        """Whether a suite's entry is a QPS, MPS or MATLAB file, present or not."""
+        """Whether a suite's entry is a file of one model, present or not."""
         if glob.has_magic(path.name) or os.path.isdir(path):
             return False
         reader = FILE_TYPES.get(files.file_type(path))

@@ -5,10 +5,15 @@ from dataclasses import dataclass, field
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from pasabench.limits import Limit
+from pasabench.problems.recipes import keeps_recipe
 from pasabench.record import Scalar
 
 if TYPE_CHECKING:
     from pasabench.problems.problem import Problem
+
+PROBLEM_COUNT = Limit("PASABENCH_MAX_PROBLEMS", 1_000_000, "problems")
+"""Of one suite, or one file of graphs."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,6 +38,7 @@ class ProblemSpec:
     note: str = ""
     """A caveat for `pasabench list`."""
 
+    @keeps_recipe
     def load(self) -> "Problem":
         problem: Problem = import_module(f"pasabench.problems.{self.loader}").load(self)
         return problem

@@ -12,7 +12,7 @@ from pasabench.paths import shipped
 from pasabench.record import CLASSES, Scalar
 from pasabench.text import read_toml, require_known_keys
 
-FILE_SUITES = ("maros-meszaros", "netlib")
+FILE_SUITES = ("maros-meszaros", "netlib", "kennington", "netlib-infeasible")
 
 _SUITE_KEYS: dict[str, Any] = {"description": str, "url": str, "problems": list}
 _NAME_KEYS: dict[str, Any] = {"name": str, "params": dict}
@@ -23,7 +23,10 @@ _FILE_KEYS: dict[str, Any] = _NAME_KEYS | {
     "m": int,
     "convex": bool,
     "optimum": int | float,
+    "infeasible": bool,
+    "note": str,
     "checksums": list,
+    "url": str,
 }
 _TYPE_NAMES = {
     str: "text in quotes",
@@ -47,8 +50,12 @@ class Member:
     m: int | None = None
     convex: bool = False
     optimum: float | None = None
+    infeasible: bool = False
+    note: str = ""
     checksums: tuple[str, ...] = ()
     """The unpacked contents that the facts hold for. With none, they hold for any."""
+    url: str = ""
+    """The file's address, whole or relative to the suite's, if its name there is not `file`."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -106,6 +113,8 @@ def _member(entry: object, place: str) -> Member:
         raise InputError(f"{place}: {unknown('class', table['class'], CLASSES)}")
     if not all(isinstance(value, Scalar) for value in table.get("params", {}).values()):
         raise InputError(f'{place}: "params" holds a list or a table. Give each one value.')
+    if table.get("infeasible") and "optimum" in table:
+        raise InputError(f'{place}: an infeasible problem has no "optimum". Remove one of the two.')
     values: dict[str, Any] = table | {"checksums": tuple(map(str, table.get("checksums", ())))}
     return Member(problem_class=values.pop("class", ""), **values)
 

@@ -7,6 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pasabench.errors import InputError
+from pasabench.limits import Limit
+from pasabench.problems.spec import PROBLEM_COUNT
+
+NODES = Limit("PASABENCH_MAX_NODES", 5000, "nodes")
+"""A cycle problem factors a dense matrix with a row for each node."""
 
 _HEADER = ">>graph6<<"
 _OTHER_FORMATS = {"sparse6": (":", ";", ">>sparse6<<"), "digraph6": ("&", ">>digraph6<<")}
@@ -37,7 +42,9 @@ def read_codes(text: str, source: object) -> list[str]:
             continue
         if fault := _fault(code):
             raise InputError(f"{source}:{number}: {fault}")
+        NODES.require(_split(code)[0], f"{source}:{number}: the graph")
         codes.append(code)
+    PROBLEM_COUNT.require(len(codes), f"{source}: the number of graphs")
     if not codes:
         raise InputError(f"{source}: the file holds no graph. Give one graph6 line per graph.")
     return codes

@@ -1,11 +1,8 @@
 """The reader of MPS files and of their quadratic extension, QPS."""
 
-import warnings
-
-from pasabench.errors import InputError
+from pasabench.problems.formats.faults import LineError, warn_at
 from pasabench.problems.formats.mps.assemble import assemble
 from pasabench.problems.formats.mps.document import Document, parse
-from pasabench.problems.formats.mps.grammar import LineError
 from pasabench.problems.program import QuadraticProgram
 from pasabench.text import decode
 
@@ -18,9 +15,8 @@ def read_qps(content: bytes, source: object) -> QuadraticProgram:
         document = _parse_either_format(text)
         program = assemble(document)
     except LineError as error:
-        raise InputError(f"{source}:{error.line}: {error}") from None
-    for line, message in document.warnings:
-        warnings.warn(f"{source}:{line}: {message}", stacklevel=2)
+        raise error.within(source) from None
+    warn_at(source, document.warnings)
     return program
 
 

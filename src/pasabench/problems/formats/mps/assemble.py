@@ -4,8 +4,9 @@ import numpy as np
 from scipy import sparse
 
 from pasabench.arrays import Mask, Vector
+from pasabench.problems.formats.faults import LineError, quote, quote_all
 from pasabench.problems.formats.mps.document import Document, Entries
-from pasabench.problems.formats.mps.grammar import BOUND_TYPES, LineError, quote
+from pasabench.problems.formats.mps.grammar import BOUND_TYPES
 from pasabench.problems.problem import INFINITE_BOUND
 from pasabench.problems.program import QuadraticProgram
 
@@ -23,6 +24,7 @@ def assemble(document: Document) -> QuadraticProgram:
     con_lower, con_upper = _row_bounds(document, types, right_side)
     lower, upper = _variable_bounds(document)
     _require_finite_constant(document, objective)
+    _warn_of_undeclared_columns(document)
     sign = -1.0 if document.maximizes else 1.0
     return QuadraticProgram(
         hessian=sign * _hessian(document),
@@ -62,6 +64,17 @@ def _coefficients(document: Document) -> sparse.csr_array:
             f" {_name(names.rows, again['row'])}, after line {first['line']}. Keep one.",
         )
     return matrix
+
+
+def _warn_of_undeclared_columns(document: Document) -> None:
+    """Pyomo and HiGHS leave a column without linear terms out of COLUMNS. So does a typo."""
+    lines = document.names.undeclared
+    if lines:
+        message = (
+            f"not declared in COLUMNS, so without linear terms: {quote_all(list(lines))}."
+            " If a name is misspelt, correct it."
+        )
+        document.warnings.append((min(lines.values()), message))
 
 
 def _row_values(document: Document, keyword: str) -> Vector:

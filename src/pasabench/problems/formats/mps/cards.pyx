@@ -4,12 +4,17 @@ from cpython.exc cimport PyErr_CheckSignals
 from cpython.unicode cimport Py_UNICODE_ISSPACE
 from libc.math cimport isinf, isnan
 
-from pasabench.problems.formats.mps.grammar import KEYWORDS, KEYWORDS_WITH_ARGUMENT, LineError, quote
+import re
+
+from pasabench.problems.formats.faults import LineError, quote
+from pasabench.problems.formats.mps.grammar import KEYWORDS, KEYWORDS_WITH_ARGUMENT
 
 # Field k of the fixed format lies in columns [FIELD_START[k], FIELD_END[k]), counted from zero.
 cdef Py_ssize_t[6] FIELD_START = [1, 4, 14, 24, 39, 49]
 cdef Py_ssize_t[6] FIELD_END = [3, 12, 22, 36, 47, 61]
 cdef Py_ssize_t LONGEST_LINE = 65536
+cdef Py_ssize_t MOST_WORDS = 5
+cdef object WORD = re.compile(r"\S+")
 
 
 cdef class Cards:
@@ -44,10 +49,26 @@ cdef class Cards:
                 raise self.error(f"the line is over {LONGEST_LINE} characters long. Is this MPS?")
             self.line = text[start:end]
             self.words = self.line.split()
-            if self.words[0] != "*":
+            if not _is_comment(self.words):
                 return True
         self.words = []
         return False
+
+    cpdef drop_comment(self, Py_ssize_t first, dict rows, dict columns):
+        """Cut the line at a word, from word `first` on, that starts with $ and is in no name."""
+        if not self.words or "$" not in self.line:
+            return
+        for k, word in enumerate(WORD.finditer(self.line)):
+            if k < first or word[0][0] != "$":
+                continue
+            name = word[0] if k < MOST_WORDS else ""
+            for field in (1, 2, 4):
+                if self.fixed and FIELD_START[field] <= word.start() < FIELD_END[field]:
+                    name = self.line[FIELD_START[field] : FIELD_END[field]].strip()
+                    name = name if field > 1 else None
+            if name is not None and name not in rows and name not in columns:
+                self.line, self.words = self.line[: word.start()], self.words[:k]
+                return
 
     cdef bint next_card(self) except -1:
         """Move on. True if that is a data line, False at a section's header or the end."""
@@ -102,6 +123,18 @@ cdef class Cards:
         if finite and isinf(number):
             raise self.error(f"the coefficient {quote(field)} is infinite. Give a finite value.")
         return number
+
+
+cdef bint is_number(str word) except -1:
+    """Whether it starts like one."""
+    return word.lstrip("+-.")[:1].isdigit()
+
+
+cdef inline bint _is_comment(list words) except -1:
+    """A column may be named $, but then its line has pairs that end in a number."""
+    if words[0] == "$":
+        return len(words) not in (3, 5) or not is_number(words[len(words) - 1])
+    return words[0] == "*"
 
 
 cdef inline bint _is_blank(str line, Py_ssize_t start, Py_ssize_t end) except -1:

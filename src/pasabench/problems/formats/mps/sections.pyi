@@ -9,6 +9,7 @@ class SectionReader:
     rows: dict[str, int]
     columns: dict[str, int]
     ignored_sets: dict[str, int]
+    undeclared: dict[str, int]
     row_types: list[str]
     def __init__(self, cards: Cards) -> None: ...
     def read_rows(self) -> None: ...

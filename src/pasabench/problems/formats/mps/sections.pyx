@@ -2,17 +2,16 @@
 
 from cpython.bytearray cimport PyByteArray_AS_STRING, PyByteArray_Resize
 
-from pasabench.problems.formats.mps.cards cimport Cards
+from pasabench.problems.formats.mps.cards cimport Cards, is_number
 
 import numpy as np
 
+from pasabench.problems.formats.faults import nearest, quote
 from pasabench.problems.formats.mps.grammar import (
     BOUND_TYPES,
     REFUSED_BOUND_TYPES,
     ROW_TYPES,
     VALUED_BOUND_TYPES,
-    nearest,
-    quote,
 )
 
 ENTRY = np.dtype([("row", np.intc), ("column", np.intc), ("line", np.int64), ("value", float)])
@@ -50,16 +49,21 @@ cdef class SectionReader:
     cdef Cards cards
     cdef str first_set
     cdef readonly dict rows, columns, ignored_sets
+    cdef readonly dict undeclared  # The first line of each column that COLUMNS lacks
     cdef readonly list row_types
 
     def __init__(self, Cards cards):
         self.cards = cards
         self.rows, self.columns, self.ignored_sets, self.row_types = {}, {}, {}, []
+        self.undeclared = {}
 
     def read_rows(self):
         cdef list fields
         while self.cards.next_card():
+            self.cards.drop_comment(2, {}, {})
             fields = self.cards.fields(True)
+            if len(fields) == 6 and fields[0].upper() == "N":
+                raise self.cards.error("several weighted objectives are not supported. Give one.")
             if len(fields) != 2:
                 raise self.misshapen("a type and a row")
             kind, name = fields[0].upper(), fields[1]
@@ -73,6 +77,7 @@ cdef class SectionReader:
     def read_columns(self):
         cdef _Entries entries = _Entries()
         while self.cards.next_card():
+            self.cards.drop_comment(3, self.rows, {})
             if _is_marker(self.cards.words):
                 raise self.cards.error(
                     "a MARKER makes integer variables, which are not supported. Remove the"
@@ -89,6 +94,7 @@ cdef class SectionReader:
         """Entries whose `row` is a column too."""
         cdef _Entries entries = _Entries()
         while self.cards.next_card():
+            self.cards.drop_comment(3, {}, self.columns)
             fields = self.pair_fields(self.cards.fields(False), "a column")
             self.add_pairs(entries, fields, self.columns, self.find(self.columns, fields[0]), True)
         return entries.array()
@@ -99,6 +105,7 @@ cdef class SectionReader:
         cdef list fields
         self.first_set = None
         while self.cards.next_card():
+            self.cards.drop_comment(2, self.rows, {})
             fields = self.cards.fields(False)
             if not self.cards.fixed and len(fields) in (2, 4):
                 fields = ["", *fields]
@@ -113,6 +120,7 @@ cdef class SectionReader:
         cdef list fields
         self.first_set = None
         while self.cards.next_card():
+            self.cards.drop_comment(2 if self.starts_with_column() else 3, {}, self.columns)
             fields = self.cards.fields(True)
             kind = self.bound_type(fields[0])
             valued = kind in VALUED_BOUND_TYPES
@@ -120,9 +128,9 @@ cdef class SectionReader:
                 fields = [kind, "", *fields[1:]]
             if not (4 if valued else 3) <= len(fields) <= 4:
                 raise self.misshapen("a type, a set, a column and a value")
-            column = self.find(self.columns, fields[2])
             value = self.cards.value(fields[3], False) if valued else 0.0
             if self.is_first_set(fields[1]):
+                column = self.find(self.columns, fields[2])
                 entries.add(BOUND_TYPES.index(kind), column, self.cards.number, value)
         return entries.array()
 
@@ -143,7 +151,13 @@ cdef class SectionReader:
             return len(fields) == 2
         if valued:
             return fields[1] in self.columns or fields[2] not in self.columns
-        return fields[1] in self.columns and fields[2] not in self.columns and not self.first_set
+        return self.starts_with_column() and fields[2] not in self.columns and is_number(fields[2])
+
+    cdef bint starts_with_column(self) except -1:
+        """Whether the word after a bound's type can be a column, in place of a set."""
+        if len(self.cards.words) < 2 or self.first_set:
+            return False
+        return self.first_set is not None or self.cards.words[1] in self.columns
 
     cdef bint is_first_set(self, str name) except -1:
         if self.first_set is None:
@@ -159,8 +173,6 @@ cdef class SectionReader:
         return False
 
     cdef list pair_fields(self, list fields, str owner):
-        if len(fields) > 3 and fields[3] == "$" and not ("$" in self.rows or "$" in self.columns):
-            return fields[:3]  # The rest is a comment, as GLPK writes them.
         if len(fields) != 3 and len(fields) != 5:
             raise self.misshapen(f"{owner} and one or two pairs of a name and a number")
         return fields
@@ -176,11 +188,16 @@ cdef class SectionReader:
 
     cdef int find(self, dict names, str name) except -1:
         index = names.get(name)
-        if index is None:
-            what, section = ("row", "ROWS") if names is self.rows else ("column", "COLUMNS")
+        if index is not None:
+            return index
+        if names is self.rows:
             remedy = nearest(name, names) or "Declare it there first."
-            raise self.cards.error(f"{what} {quote(name)} is not declared in {section}. {remedy}")
-        return index
+            raise self.cards.error(f"row {quote(name)} is not declared in ROWS. {remedy}")
+        # A first name with a space in it is two words of the free format.
+        if not name or (" " in name and not any([" " in known for known in names])):
+            raise self.misshapen("one name to a field")
+        self.undeclared[name] = self.cards.number
+        return names.setdefault(name, len(names))
 
     cdef object misshapen(self, str expected):
         found = quote(" ".join(self.cards.words))

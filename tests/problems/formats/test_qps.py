@@ -81,6 +81,16 @@ SPELLINGS = {
     "lower case": MODEL.lower(),
     "blank lines and comments": MODEL.replace("\n", " \n\n* note\n \t\n  * note\n"),
     "dollar comment": changed("FLOW      1.0", "FLOW      1.0   $ empty column"),
+    "dollar comments in free format": re.sub("(?m)$", " $ a note 1", re.sub(" +", " ", MODEL)),
+    "dollar comments after wide names": re.sub(
+        "(?m)^(.+)$", lambda line: f"{line[1]:14} $note", MODEL.replace("CAP", "C P")
+    ),
+    "dollar comments without set names": re.sub("(?m)$", " $ X", without_sets(MODEL)),
+    "names with dollars": MODEL.replace("CAP", "$CP").replace("Y\n", "Y \n").replace("Y ", "$Y"),
+    "dollar within a fixed name": MODEL.replace("FLOW", "F $W").replace("X   ", "X $1"),
+    "lazy constraints": changed(" G  NEED\n", "LAZYCONS\n G  NEED\nLAZYCONS 2\n"),
+    "sense comment that minimizes": "*SENSE:Minimize\n" + MODEL,
+    "sense comment overruled": "*SENSE:Maximize\nOBJSENSE\n MIN\n" + MODEL,
     "crlf": MODEL.replace("\n", "\r\n") + "\x1a",
     "cr": MODEL.replace("\n", "\r"),
     "no last newline": MODEL.rstrip(),
@@ -197,6 +207,36 @@ def test_a_negative_upper_bound_alone_frees_the_lower_one_with_a_warning():
     assert (program.lower[0], program.upper[0]) == (-INF, -1)
 
 
+@pytest.mark.parametrize("head", ["*SENSE:Maximize\n", "\ufeff* by hand\n* sense: MAX\r\n"])
+def test_pulps_comment_maximizes_with_a_warning(head):
+    with pytest.warns(UserWarning, match=r"m.qps:\d: maximized.*sense"):
+        program = read(head + MODEL)
+    assert (program.negated, program.cost.tolist()) == (True, [-1.5, 2])
+
+
+def test_a_file_by_cbc_warns_that_it_has_lost_its_sense():
+    text = SPELLINGS["free"].replace("COST", "OBJROW")
+    with pytest.warns(UserWarning, match="minimized, but python-mip"):
+        assert_is_the_model(read(text))
+    assert read(changed("ROWS", "OBJSENSE MAX\nROWS", text)).negated
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "line", "lower", "curvature"),
+    [
+        ("QUADOBJ", " FR BND       Z\nQUADOBJ", 20, -INF, 0),
+        ("QUADOBJ", " LO BND Z 2\nQUADOBJ\n Z Z 4", 20, 2, 4),
+        ("ENDATA", "    Z         Z         4.0\nENDATA", 24, 0, 4),
+        ("QUADOBJ", " FR BND       Z 0\nQUADOBJ", 20, -INF, 0),
+    ],
+)
+def test_a_column_that_columns_lacks_is_read_and_named(old, new, line, lower, curvature):
+    with pytest.warns(UserWarning, match=f'm.qps:{line}: not declared in COLUMNS.*: "Z"\\.'):
+        program = read(changed(old, new))
+    assert (program.cost.tolist(), program.lower[2]) == ([1.5, -2, 0], lower)
+    assert program.hessian[2, 2] == curvature
+
+
 def test_the_first_set_counts():
     text = changed("RANGES\n", " B2 NEED 7\nRANGES\n").replace("BOUNDS", " R2 FLOW 3\nBOUNDS")
     with pytest.warns(UserWarning, match="is ignored") as caught:
@@ -226,8 +266,7 @@ def test_a_file_without_objective_or_constraints_is_read():
             9,
             'not declared in ROWS. Did you mean "FLOW"',
         ),
-        (changed("BND       X", "BND       Z"), 18, 'column "Z" is not declared'),
-        (changed("Y         Y ", "Y         Z "), 23, 'column "Z" is not declared'),
+        (changed(" N  COST", " N  COST 2 1 0 0"), 3, "several weighted objectives"),
         (changed("1.5", "1,5"), 8, '"1,5" is not a number'),
         (changed("1.5", "1_5"), 8, "not a number"),
         (changed("1.5", "1.5x"), 8, "not a number"),
