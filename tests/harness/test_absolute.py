@@ -40,5 +40,5 @@ def test_clarabel_gets_the_verdict_of_qpsolvers(shared, name):
     problem = pasabench.load(name, suite="maros-meszaros", data=shared / "data")
     result = pasabench.solve(problem, "clarabel", criterion="absolute")
     theirs = max(residuals_of_qpsolvers(problem, result.x, result.y, result.z))
+    assert (result.status == "solved") == (theirs <= 1e-6)
     assert theirs < 1e-5, "QFORPLAN's gap is at the last digit of its objective, about 1e-6"
-    assert result.status == "solved"

@@ -177,11 +177,30 @@ def _absolute(point: Point, y: Vector, z: Vector | None) -> Residuals:
         z = _substitute_multipliers(point, gradient)
     z, bound = _at_bounds(z, problem.lower, problem.upper)
     residual = gradient + z
-    gap = residual @ x + z @ (bound - x) + y @ (row_bound - point.constraints)
-    # qpsolvers sums terms of this size, so it cannot see a gap below their last digit.
-    rounding = float(np.finfo(float).eps * abs(point.gradient @ x))
+    if problem.objective_type != "general" and problem.linear_rows.all():
+        gap = _gap_of_program(problem, x, y, z)
+    else:
+        gap = residual @ x + z @ (bound - x) + y @ (row_bound - point.constraints)
     dual = _largest(*map(np.abs, point.extremes(residual, y)))
-    return Residuals(_largest(*point.violations()), dual, max(abs(float(gap)) - rounding, 0.0))
+    return Residuals(_largest(*point.violations()), dual, abs(float(gap)))
+
+
+def _gap_of_program(problem: Problem, x: Vector, y: Vector, z: Vector) -> float:
+    """Summed in the order of qpsolvers: above an objective of 1e9, rounding decides its verdict."""
+    origin = np.zeros(problem.n)
+    shift = problem.constraints(origin)
+    lower, upper = problem.con_lower - shift, problem.con_upper - shift
+    equal = lower == upper
+    capped, floored = ~equal & np.isfinite(upper), ~equal & np.isfinite(lower)
+    has_lower, has_upper = np.isfinite(problem.lower), np.isfinite(problem.upper)
+    return float(
+        x @ (problem.hessian(origin) @ x)
+        + problem.gradient(origin) @ x
+        + np.r_[upper[capped], -lower[floored]] @ np.maximum(np.r_[y[capped], -y[floored]], 0)
+        + upper[equal] @ y[equal]
+        + problem.lower[has_lower] @ np.minimum(z[has_lower], 0)
+        + problem.upper[has_upper] @ np.maximum(z[has_upper], 0)
+    )
 
 
 def _at_bounds(multipliers: Vector, lower: Vector, upper: Vector) -> tuple[Vector, Vector]:
