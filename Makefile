@@ -1,16 +1,30 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
-COMPILED_SOURCES := $(shell find src -name '*.pyx' -o -name '*.pxd' -o -name '*.pxi' -o -name '*.h')
+SOURCES := $(shell find src -name '*.pyx' -o -name '*.pxd' -o -name '*.pxi' -o -name '*.h')
+PIP := $(BIN)/pip install --quiet --no-compile --disable-pip-version-check
 
 .PHONY: install run test lint sanitize bench reproduce baseline clean
 
 install: $(INSTALLED)
 
-$(INSTALLED): pyproject.toml setup.py $(COMPILED_SOURCES)
+# The dependencies are installed while the modules compile.
+$(INSTALLED): pyproject.toml setup.py $(SOURCES)
+	@echo "Installing the dependencies and compiling; the first time takes about two minutes."
+	@$(MAKE) --no-print-directory --jobs=2 .venv/packages .venv/compiled
+	touch $@
+
+.venv/tools: pyproject.toml
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	@echo "Installing the dependencies and compiling; this takes a few minutes."
-	$(BIN)/pip install --quiet --editable '.[dev]'
+	$(PIP) --no-deps 'setuptools>=77' 'Cython>=3.1,<4' 'scipy>=1.17'
+	touch $@
+
+.venv/packages: .venv/tools
+	PASABENCH_NO_COMPILE=1 $(PIP) --no-build-isolation --editable '.[dev]'
+	touch $@
+
+.venv/compiled: .venv/tools setup.py $(SOURCES)
+	$(BIN)/python setup.py --quiet build_ext --inplace
 	touch $@
 
 run: $(INSTALLED)
@@ -28,7 +42,6 @@ lint: $(INSTALLED)
 # Tests a second build, with bounds checks and AddressSanitizer. It needs gcc.
 SANITIZED := build/sanitized
 sanitize: $(INSTALLED)
-	$(BIN)/pip install --quiet 'setuptools>=77' 'Cython>=3.1,<4'
 	PASABENCH_CHECKED=1 CFLAGS=-fsanitize=address LDFLAGS=-fsanitize=address \
 	$(BIN)/python setup.py --quiet build --build-base $(SANITIZED) --build-lib $(SANITIZED)/lib
 	LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" \
@@ -44,7 +57,7 @@ reproduce: $(INSTALLED)
 
 # Everything takes hours, and resumes. `make bench ONLY="harness reader"` picks parts.
 bench: $(INSTALLED)
-	$(BIN)/python -c 'import pycgdescent' 2>/dev/null || $(BIN)/pip install --quiet --editable '.[bench]'
+	$(BIN)/python -c 'import pycgdescent' 2>/dev/null || $(PIP) pycgdescent
 	$(BIN)/python -m benchmarks $(ONLY)
 
 # Records the runs that .ci/run gates on. Commit the result with the change that it accepts.
