@@ -12,13 +12,13 @@ from scipy.optimize import linprog
 
 from pasabench.problems.program import QuadraticProgram
 from pasabench.solvers.base import Budget
-from pasabench.solvers.slqp.cauchy import line_search, parametric_search
+from pasabench.solvers.slqp.cauchy import CauchySearch, ParametricSearch
 from pasabench.solvers.slqp.dense_simplex import DenseSimplex
-from pasabench.solvers.slqp.eqp import Eqp
-from pasabench.solvers.slqp.face import Face
+from pasabench.solvers.slqp.eqp import Eqp, Face
+from pasabench.solvers.slqp.iterate import evaluate, linearize
 from pasabench.solvers.slqp.lp import SimplexLp
-from pasabench.solvers.slqp.model import Model
-from pasabench.solvers.slqp.point import first_point
+from pasabench.solvers.slqp.merit import MeritModel
+from pasabench.solvers.slqp.options import SlqpOptions
 from pasabench.solvers.slqp.scaled_lp import ScaledLp
 from pasabench.solvers.slqp.segment import SegmentSearch
 from pasabench.solvers.slqp.sparse_simplex import SparseSimplex
@@ -43,14 +43,18 @@ def program(hessian, cost, matrix, con_lower, con_upper, bound=INF):
 
 def model_at_origin(*arguments, **bound):
     problem = program(*arguments, **bound)
-    model = Model(problem, first_point(problem), 10.0)
-    model.hessian.move_to(model.point.x, np.zeros(problem.m))
-    return model, SimplexLp(problem, model, Budget(1e-6))
+    model = MeritModel(problem, linearize(problem, evaluate(problem, problem.x0)), 10.0)
+    model.hessian.set_point(model.point.x, np.zeros(problem.m))
+    return model, SimplexLp(model, Budget(1e-6), completes_working_set=False)
 
 
 def first_lp_step(lp, radius):
     lp.load(radius)
     return lp.solve(radius)
+
+
+def parametric_search(model, lp, first, radius):
+    return ParametricSearch(model, SegmentSearch(model), lp, SlqpOptions()).search(first, radius)
 
 
 @pytest.fixture
@@ -69,8 +73,8 @@ def test_the_lp_radius_changes_the_working_set(example_1, radius, rows):
 def test_the_parametric_search_finds_the_active_set_that_a_line_search_misses(example_1, radius):
     model, lp = example_1
     first = first_lp_step(lp, radius)
-    assert line_search(model, first, 10).lp.working_set.rows.tolist() == [0, 0]
-    cauchy = parametric_search(model, lp, first, 10, trials=5)
+    assert not CauchySearch(model, SegmentSearch(model)).search(first, 10).lp.working_set.rows.any()
+    cauchy = parametric_search(model, lp, first, 10)
     assert cauchy.lp.working_set.rows.tolist() == [-1, 0]
     assert cauchy.step == pytest.approx([-1.5, -2])
 
@@ -79,18 +83,20 @@ def test_the_parametric_search_backs_away_from_a_distant_constraint():
     model, lp = model_at_origin(np.eye(2), [3, 2], np.eye(2), [-1.5, -7], [INF, INF])
     first = first_lp_step(lp, 8)
     assert first.working_set.rows.tolist() == [-1, -1]
-    assert parametric_search(model, lp, first, 100, 5).lp.working_set.rows.tolist() == [-1, 0]
+    assert parametric_search(model, lp, first, 100).lp.working_set.rows.tolist() == [-1, 0]
 
 
-def test_the_cauchy_step_stays_in_the_trust_region(example_1):
-    model, lp = example_1
-    cauchy = parametric_search(model, lp, first_lp_step(lp, 0.25), 0.5, trials=5)
-    assert np.linalg.norm(cauchy.step) == pytest.approx(0.5)
+def test_after_five_halvings_the_model_is_minimized_along_the_last_lp_step():
+    """With g = (3, 2) and H = 1000 I, q is least along -(1, 1) at 5 / 2000."""
+    model, lp = model_at_origin(1000 * np.eye(2), [3, 2], np.eye(2), [-9, -9], [INF, INF])
+    cauchy = parametric_search(model, lp, first_lp_step(lp, 1), 10)
+    assert (cauchy.lp.radius, cauchy.length) == (1 / 32, pytest.approx(0.08))
+    assert cauchy.step == pytest.approx([-0.0025, -0.0025])
 
 
 def test_steering_raises_the_penalty_above_the_multiplier():
     model, lp = model_at_origin([[0]], [700], [[1]], [0.5], [INF])
-    found = Steering(model, lp, rows_are_linear=True).raise_penalty(first_lp_step(lp, 1))
+    found = Steering(model, lp, resets=0).raise_penalty(first_lp_step(lp, 1))
     assert found.step == pytest.approx([0.5])
     assert found.multipliers == pytest.approx([-700])
     assert 700 < model.penalty <= 1e4
@@ -145,7 +151,7 @@ def test_each_simplex_method_finds_the_lp_optimum_from_its_last_basis(is_dense, 
     lower, upper = np.sort(rng.integers(-3, 4, (2, m)), axis=0).astype(float)
     upper[rng.random(m) < 0.3] = INF
     problem = program(np.zeros((n, n)), cost, matrix, lower, upper, bound=2.0)
-    model = Model(problem, first_point(problem), 10.0)
+    model = MeritModel(problem, linearize(problem, evaluate(problem, problem.x0)), 10.0)
     lp = ScaledLp(model)
     method = DenseSimplex(lp) if is_dense else SparseSimplex(problem, lp, Budget(1e-6))
     lp.load(1.0)

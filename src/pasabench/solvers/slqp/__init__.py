@@ -1,8 +1,8 @@
 """SLQP and parametric SLQP (Byrd and Waltz 2007); see docs/slqp.md."""
 
 from pasabench.solvers.base import Solver
-from pasabench.solvers.slqp.driver import solve
 from pasabench.solvers.slqp.options import SlqpOptions
+from pasabench.solvers.slqp.variants import solve
 
 __all__ = ["SOLVER"]
 

@@ -6,13 +6,13 @@ basic member has the slope of one piece as its price, and is feasible if it lies
 """
 
 from libc.math cimport fabs, fmod
+from libc.string cimport memset
 
 from pasabench.linalg.breakpoints cimport Breakpoint, Heap, append, heapify, pop, push
 from pasabench.linalg.matrix cimport Matrix, add_row, row_dot
-from pasabench.linalg.vector cimport axpy, clip, dot, sup_norm, zero
+from pasabench.linalg.vector cimport axpy, clip, dot, scale, sup_norm, zero
 from pasabench.linalg.workspace cimport Workspace
 from pasabench.solvers.slqp.scaled_lp cimport ScaledLp
-from pasabench.solvers.slqp.tableau cimport Tableau, row_of
 
 from pasabench.solvers.slqp.scaled_lp import FEASIBILITY
 
@@ -22,6 +22,8 @@ cdef double FRICTION = 1e-11
 cdef double GOLDEN_SHARE = 0.6180339887498949
 cdef double ROUNDING = 1e-13
 cdef int SPARE_PIVOTS = 50, PIVOTS_PER_ROW = 20
+# A rebuild drops a member from the basis rather than pivot on less than this share of a row.
+cdef double SMALLEST_PIVOT = 1e-9
 
 
 cdef struct Member:
@@ -139,12 +141,14 @@ cdef class DenseSimplex:
         """The steepest edge among the basic members that are off their piece, or -1."""
         cdef const Member* member
         cdef const double* row
+        cdef const double* piece
         cdef double value, off, merit, most = 0
         cdef int i, best = -1
         for i in range(self.m):
             member, row = &self.members[self.tableau.basic[i]], row_of(self.tableau, i)
             value = dot(self.n, row, self.values)
-            off = value - clip(value, member.corners[member.place], member.corners[member.place + 1])
+            piece = &member.corners[member.place]
+            off = value - clip(value, piece[0], piece[1])
             if fabs(off) > TOLERANCE:
                 merit = off * off / (1 + dot(self.n, row, row))
                 if merit > most:
@@ -238,7 +242,7 @@ cdef class DenseSimplex:
         cdef double value, lowest, highest
         cdef int i
         for i in range(self.m):
-            member, value = &self.members[self.n + i], row_dot(self.lp.matrix, i, &self.lp.values[0])
+            member, value = &self.members[self.n + i], row_dot(self.lp.matrix, i, self.lp.values)
             lowest = member.corners[member.place]
             highest = member.corners[member.place + (not self.lp.nonbasic[self.n + i])]
             if not fabs(value - clip(value, lowest, highest)) <= 2 * TOLERANCE:
@@ -249,7 +253,7 @@ cdef class DenseSimplex:
         """Whether the duals price each basic variable at its cost."""
         cdef ScaledLp lp = self.lp
         cdef double* prices = self.rates
-        cdef double allowed = TOLERANCE * (1 + sup_norm(self.m, &lp.duals[0]))
+        cdef double allowed = TOLERANCE * (1 + sup_norm(self.m, lp.duals))
         cdef int i, j
         zero(self.n, prices)
         for i in range(self.m):
@@ -258,3 +262,74 @@ cdef class DenseSimplex:
             if not (lp.nonbasic[j] or fabs(prices[j] - lp.cost[j]) <= allowed):
                 return False
         return True
+
+
+cdef class Tableau:
+    """The variables d and the rows Ad, as basic = entries * nonbasic."""
+
+    cdef Workspace memory
+    cdef Matrix matrix
+    cdef int n, m
+    cdef double* entries
+    cdef int* basic  # the member of each row: variable j is j, and row i is n + i
+    cdef int* nonbasic  # the member of each column
+    cdef signed char* was_basic
+
+    def __init__(self, Matrix matrix):
+        self.matrix, self.n, self.m = matrix, matrix.columns, matrix.rows
+        self.memory = Workspace()
+        self.entries = self.memory.doubles(<Py_ssize_t> self.m * self.n)
+        self.basic, self.nonbasic = self.memory.ints(self.m), self.memory.ints(self.n)
+        self.was_basic = self.memory.flags(self.n + self.m)
+        self.reset()
+
+    cdef void reset(self) noexcept:
+        """Make every row basic."""
+        cdef int i, j
+        zero(<Py_ssize_t> self.m * self.n, self.entries)
+        for j in range(self.n):
+            self.nonbasic[j] = j
+        for i in range(self.m):
+            self.basic[i] = self.n + i
+            add_row(self.matrix, i, 1.0, row_of(self, i))
+
+    cdef void rebuild(self) noexcept:
+        """Read the matrix again, and keep as much of the basis as is still independent."""
+        cdef int i, column
+        memset(self.was_basic, 0, self.n + self.m)
+        for i in range(self.m):
+            self.was_basic[self.basic[i]] = True
+        self.reset()
+        for i in range(self.m):
+            column = -1 if self.was_basic[self.n + i] else self._best_column(i)
+            if column >= 0:
+                self.exchange(i, column)
+
+    cdef int _best_column(self, int i) noexcept:
+        """Row i's largest entry among the variables that have yet to return to the basis, or -1."""
+        cdef const double* row = row_of(self, i)
+        cdef double largest = SMALLEST_PIVOT * max(1.0, sup_norm(self.n, row))
+        cdef int j, best = -1
+        for j in range(self.n):
+            if self.was_basic[j] and self.nonbasic[j] == j and fabs(row[j]) > largest:
+                best, largest = j, fabs(row[j])
+        return best
+
+    cdef void exchange(self, int row, int column) noexcept:
+        """A Gauss-Jordan step, by which the members of this row and column change places."""
+        cdef double* pivot_row = row_of(self, row)
+        cdef double* other
+        cdef double factor, pivot = pivot_row[column]
+        cdef int i
+        pivot_row[column] = -1
+        scale(self.n, -1 / pivot, pivot_row, pivot_row)
+        for i in range(self.m):
+            other = row_of(self, i)
+            if i != row and other[column] != 0:
+                factor, other[column] = other[column], 0
+                axpy(self.n, factor, pivot_row, other)
+        self.basic[row], self.nonbasic[column] = self.nonbasic[column], self.basic[row]
+
+
+cdef inline double* row_of(Tableau tableau, int i) noexcept:
+    return tableau.entries + <Py_ssize_t> i * tableau.n

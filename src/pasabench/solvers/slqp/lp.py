@@ -3,10 +3,9 @@
 from typing import NamedTuple, Protocol
 
 from pasabench.arrays import Vector
-from pasabench.problems.problem import Problem
 from pasabench.solvers.base import Budget
 from pasabench.solvers.slqp.dense_simplex import DenseSimplex
-from pasabench.solvers.slqp.model import Model
+from pasabench.solvers.slqp.merit import MeritModel
 from pasabench.solvers.slqp.scaled_lp import ScaledLp
 from pasabench.solvers.slqp.sparse_simplex import SparseSimplex
 from pasabench.solvers.slqp.working_set import WorkingSet
@@ -33,6 +32,9 @@ class LpPhase(Protocol):
 
     def solve(self, radius: float) -> LpStep: ...
 
+    def least_violation(self) -> float:
+        """The minimum of m(d) in the last box."""
+
 
 class LpFailure(Exception):
     """No simplex method returned a usable point."""
@@ -41,7 +43,7 @@ class LpFailure(Exception):
 class BoxLp:
     """With bounds alone, each variable moves downhill as far as it may (4.15)."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: MeritModel) -> None:
         self._model = model
         self.solves = self.pivots = 0
 
@@ -54,14 +56,17 @@ class BoxLp:
         no_rows = variables[:0]
         return LpStep(step, radius, WorkingSet(variables, no_rows, no_rows), step[:0])
 
+    def least_violation(self) -> float:
+        return 0.0
+
 
 class SimplexLp:
     """A small LP goes to the dense method. HiGHS takes the others, and those that defeat it."""
 
-    def __init__(self, problem: Problem, model: Model, budget: Budget) -> None:
-        self._problem, self._model, self._budget = problem, model, budget
+    def __init__(self, model: MeritModel, budget: Budget, completes_working_set: bool) -> None:
+        self._model, self._budget, self._completes = model, budget, completes_working_set
         self._lp = ScaledLp(model)
-        is_small = problem.m**2 * problem.n <= _MOST_DENSE_WORK
+        is_small = model.problem.m**2 * model.problem.n <= _MOST_DENSE_WORK
         self._dense = DenseSimplex(self._lp) if is_small else None
         self._sparse: SparseSimplex | None = None
         self.solves = 0
@@ -79,17 +84,20 @@ class SimplexLp:
     def solve(self, radius: float) -> LpStep:
         self._lp.set_box(radius)
         step = self._minimize(has_objective=True)
-        return LpStep(step, radius, self._lp.working_set(step), self._lp.multipliers())
+        return LpStep(
+            step, radius, self._lp.working_set(step, self._completes), self._lp.multipliers()
+        )
 
     def least_violation(self) -> float:
-        """The minimum of m(d) in the last box."""
         return self._model.violation(self._minimize(has_objective=False))
 
     def _minimize(self, has_objective: bool) -> Vector:
         self.solves += 1
         self._lp.set_cost(has_objective)
         if not (self._dense and self._dense.solve()):
-            self._sparse = self._sparse or SparseSimplex(self._problem, self._lp, self._budget)
+            self._sparse = self._sparse or SparseSimplex(
+                self._model.problem, self._lp, self._budget
+            )
             if not self._sparse.solve():
                 raise LpFailure
         return self._lp.step()

@@ -1,26 +1,27 @@
 """The two trust regions: a ball for the step, and a box for the LP."""
 
 import math
-from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 from pasabench.arrays import Vector
 from pasabench.solvers.slqp.cauchy import Cauchy
-from pasabench.solvers.slqp.norms import norm, sup_norm
+from pasabench.solvers.slqp.merit import norm, sup_norm
+from pasabench.solvers.slqp.options import SlqpOptions
 
+SMALLEST_RADIUS = 1e-30
 ACCEPTABLE_RATIO = 1e-8
 _GOOD_RATIO = 0.3
 VERY_GOOD_RATIO = 0.9
 
 
-@dataclass(frozen=True)
-class Radii:
+class Radii(NamedTuple):
     step: float
     lp: float
 
     @classmethod
-    def initial(cls, radius: float, n: int) -> Self:
-        return cls(radius, 0.8 * radius / math.sqrt(n))
+    def initial(cls, options: SlqpOptions, n: int) -> Self:
+        radius = options.initial_radius
+        return cls(radius, options.initial_lp_radius or 0.8 * radius / math.sqrt(n))
 
     def after(self, step: Vector, cauchy: Cauchy, ratio: float) -> "Radii":
         """The radii after a step with this ratio of actual to predicted reduction."""

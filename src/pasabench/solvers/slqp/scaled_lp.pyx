@@ -1,9 +1,12 @@
 """The LP (2.5) in units of the radius and with rows of unit size, and what its vertex means."""
 
 from libc.math cimport INFINITY, fabs
+from libc.string cimport memcpy
 
+from pasabench.linalg.matrix cimport row_dot
 from pasabench.linalg.vector cimport clip
-from pasabench.linalg.workspace cimport to_array
+from pasabench.linalg.workspace cimport doubles_of, read_vector, to_array
+from pasabench.solvers.slqp.sides cimport sides_of
 
 import numpy as np
 
@@ -16,21 +19,23 @@ cdef double FARTHEST_ROW = 1e6
 
 
 cdef class ScaledLp:
-    def __init__(self, Model model):
+    def __init__(self, MeritModel model):
         cdef Py_ssize_t n = model.n, m = model.m
         self.model, self.n, self.m = model, n, m
         self.matrix = model.empty_jacobian()
-        self.cost, self.lower, self.upper = np.zeros((3, n + m))
-        self.values, self.nonbasic = np.zeros(n), np.zeros(n + m, np.int8)
-        self.excess, self.duals = np.zeros((2, m))
+        self.memory = Workspace()
+        self.cost, self.nonbasic = self.memory.doubles(n + m), self.memory.flags(n + m)
+        self.lower, self.upper = self.memory.doubles(n + m), self.memory.doubles(n + m)
+        self.values, self.row_sizes = self.memory.doubles(n), self.memory.doubles(m)
+        self.excess, self.duals = self.memory.doubles(m), self.memory.doubles(m)
 
     def load(self, double radius):
-        cdef Model model = self.model
+        cdef MeritModel model = self.model
         cdef Py_ssize_t i, k
         cdef double size
-        self.unit, self.row_sizes = radius, model.row_sizes()
+        self.unit = radius
         for i in range(self.m):
-            size = self.row_sizes[i] = self.row_sizes[i] or 1.0
+            size = self.row_sizes[i] = model.sizes[i] or 1.0
             for k in range(self.matrix.start[i], self.matrix.start[i + 1]):
                 self.matrix.value[k] = model.jacobian.value[k] / size
             self.lower[self.n + i] = min(model.row_lower[i] / (radius * size), FARTHEST_ROW)
@@ -40,6 +45,12 @@ cdef class ScaledLp:
     def entries(self):
         return to_array(self.matrix.start[self.m], self.matrix.value)
 
+    def costs(self):
+        return to_array(self.n + self.m, self.cost)
+
+    def bounds(self):
+        return to_array(self.n + self.m, self.lower), to_array(self.n + self.m, self.upper)
+
     cpdef void set_box(self, double radius) noexcept:
         cdef Py_ssize_t j
         self.radius = radius
@@ -48,7 +59,7 @@ cdef class ScaledLp:
             self.upper[j] = min(self.model.step_upper[j], radius) / self.unit
 
     def set_cost(self, bint has_objective):
-        cdef Model model = self.model
+        cdef MeritModel model = self.model
         cdef double lightest = 1
         cdef Py_ssize_t i, j
         for i in range(self.m):
@@ -60,9 +71,15 @@ cdef class ScaledLp:
         for i in range(self.m):
             self.cost[self.n + i] = self.penalty * model.row_weights[i] * self.row_sizes[i]
 
+    def set_vertex(self, values, excess, duals, nonbasic):
+        read_vector(values, self.n, self.values)
+        read_vector(excess, self.m, self.excess)
+        read_vector(duals, self.m, self.duals)
+        memcpy(self.nonbasic, sides_of(nonbasic), self.n + self.m)
+
     def step(self):
         step = np.empty(self.n)
-        cdef double[::1] d = step
+        cdef double* d = doubles_of(step)
         cdef double lower, upper
         cdef Py_ssize_t j
         for j in range(self.n):
@@ -78,27 +95,38 @@ cdef class ScaledLp:
 
     def multipliers(self):
         multipliers = np.empty(self.m)
-        cdef double[::1] y = multipliers
+        cdef double* y = doubles_of(multipliers)
         cdef Py_ssize_t i
         for i in range(self.m):
             y[i] = self.duals[i] / self.row_sizes[i]
         return multipliers
 
-    def working_set(self, const double[::1] step):
-        cdef Model model = self.model
+    def working_set(self, step, bint completed):
+        cdef MeritModel model = self.model
         found = WorkingSet.empty(self.n, self.m)
-        cdef signed char[::1] variables = found.variables, rows = found.rows
-        cdef signed char[::1] violated = found.violated
+        cdef const double* d = doubles_of(step)
+        cdef signed char* variables = sides_of(found.variables)
+        cdef signed char* rows = sides_of(found.rows)
+        cdef signed char* violated = sides_of(found.violated)
         cdef Py_ssize_t i, j
         for j in range(self.n):
             if self.nonbasic[j] or model.step_lower[j] == model.step_upper[j]:
-                variables[j] = model.bound_side(j, step[j])
+                variables[j] = model.bound_side(j, d[j])
         for i in range(self.m):
-            rows[i] = self._row_side(i)
+            rows[i] = self._completed_side(i) if completed else self._nonbasic_side(i)
             violated[i] = (self.excess[i] > _FEASIBILITY) - (self.excess[i] < -_FEASIBILITY)
         return found
 
-    cdef signed char _row_side(self, Py_ssize_t i) noexcept:
+    cdef signed char _nonbasic_side(self, Py_ssize_t i) noexcept:
+        if not self.nonbasic[self.n + i]:
+            return 0
+        cdef double value = row_dot(self.matrix, i, self.values)
+        cdef double lower = self.lower[self.n + i], upper = self.upper[self.n + i]
+        if lower > -INFINITY and value - lower <= upper - value:
+            return -1
+        return upper < INFINITY
+
+    cdef signed char _completed_side(self, Py_ssize_t i) noexcept:
         """Without a multiplier, a nonbasic row counts only if it already holds or is violated."""
         cdef double dual = self.duals[i]
         cdef double lower = self.lower[self.n + i], upper = self.upper[self.n + i]

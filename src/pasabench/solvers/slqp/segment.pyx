@@ -1,18 +1,21 @@
-"""The exact minimizer of the piecewise quadratic model q along a segment, as in (5.20)."""
+"""Searches on the piecewise quadratic model q along a segment: by halving, or exactly."""
 
 from libc.math cimport INFINITY, fabs
 from libc.stdlib cimport qsort
 
 from pasabench.linalg.matrix cimport row_dot
-from pasabench.linalg.vector cimport clip, dot
-from pasabench.linalg.workspace cimport Workspace
-from pasabench.solvers.slqp.model cimport Model
+from pasabench.linalg.vector cimport clip, dot, scale
+from pasabench.linalg.workspace cimport Workspace, doubles_of
+from pasabench.solvers.common.search cimport backtrack
+from pasabench.solvers.slqp.merit cimport MeritModel
+from pasabench.solvers.slqp.sides cimport sides_of
 
 import numpy as np
 
 # Relative sizes below which a change in a step, or in the model, is taken for rounding.
 cdef double ROUNDING = 1e-13
 cdef double TIE = 1e-10
+cdef Py_ssize_t MOST_HALVINGS = 60
 
 
 cdef struct Kink:
@@ -30,34 +33,48 @@ cdef int _by_position(const void* first, const void* second) noexcept nogil:
 
 
 cdef class SegmentSearch:
-    cdef Model model
+    cdef MeritModel model
     cdef Workspace memory
-    cdef double[::1] direction, curved, reach
+    cdef const double* start
+    cdef const double* end
+    cdef double* direction
+    cdef double* reach  # the share of the segment at which each variable meets a bound
+    cdef double* work
     cdef Kink* kinks
     cdef Py_ssize_t kink_count
     cdef double slope, curvature, noise
+    cdef double wanted  # of a halving search: the reduction of q, or its share of that of l
     cdef readonly double length
 
-    def __init__(self, Model model):
-        self.model = model
-        self.direction, self.curved, self.reach = np.empty((3, model.n))
-        self.memory = Workspace()
+    def __init__(self, MeritModel model):
+        self.model, self.memory = model, Workspace()
+        self.direction, self.reach = self.memory.doubles(model.n), self.memory.doubles(model.n)
+        self.work = self.memory.doubles(model.n)
         self.kinks = <Kink*> self.memory.allocate(2 * model.m, sizeof(Kink))
 
-    def minimize(self, const double[::1] start, const double[::1] end):
-        cdef Model model = self.model
-        cdef double limit = self._aim(start, end)
-        cdef const double* direction = &self.direction[0]
-        model.hessian.multiply(direction, &self.curved[0])
-        self.curvature = dot(model.n, direction, &self.curved[0])
-        self.slope = dot(model.n, &model.g[0], direction) + dot(model.n, &start[0], &self.curved[0])
-        self._find_kinks(&start[0], &end[0], limit)
+    def cauchy_length(self, step, double curvature, double share):
+        self.end, self.curvature, self.wanted = doubles_of(step), curvature, share
+        return backtrack(_earns_share, self, 1, 0.5, 0, MOST_HALVINGS)
+
+    def halve(self, start, end):
+        cdef double limit = self._aim(doubles_of(start), doubles_of(end))
+        self.wanted = self.model.reduction_at(self.start)
+        self.length = backtrack(_is_no_worse, self, limit, 0.5, 0, MOST_HALVINGS)
+        return self._step()
+
+    def minimize(self, start, end):
+        cdef MeritModel model = self.model
+        cdef double limit = self._aim(doubles_of(start), doubles_of(end))
+        self.curvature = model.hessian.curvature(self.direction, self.work)
+        self.slope = dot(model.n, model.g, self.direction) + dot(model.n, self.start, self.work)
+        self._find_kinks(limit)
         self.length = self._walk(limit)
-        return self._step(start, end)
+        return self._step()
 
     def block(self, working_set):
-        cdef signed char[::1] rows = working_set.rows, variables = working_set.variables
-        cdef signed char[::1] violated = working_set.violated
+        cdef signed char* variables = sides_of(working_set.variables)
+        cdef signed char* rows = sides_of(working_set.rows)
+        cdef signed char* violated = sides_of(working_set.violated)
         cdef Py_ssize_t j, k, added = 0
         cdef Kink kink
         cdef bint blocks
@@ -77,10 +94,11 @@ cdef class SegmentSearch:
                 added += 1
         return added > 0
 
-    cdef double _aim(self, const double[::1] start, const double[::1] end) noexcept:
+    cdef double _aim(self, const double* start, const double* end) noexcept:
         """Set the direction; return the share of the segment that lies within the bounds."""
         cdef double bound, limit = 1
         cdef Py_ssize_t j
+        self.start, self.end = start, end
         for j in range(self.model.n):
             self.direction[j] = end[j] - start[j]
             bound = clip(end[j], self.model.step_lower[j], self.model.step_upper[j])
@@ -90,16 +108,16 @@ cdef class SegmentSearch:
                 limit = min(limit, self.reach[j])
         return limit
 
-    cdef void _find_kinks(self, const double* start, const double* end, double limit) noexcept:
+    cdef void _find_kinks(self, double limit) noexcept:
         """List the kinks up to `limit` in order, and add the penalty terms to the first slope."""
-        cdef Model model = self.model
+        cdef MeritModel model = self.model
         cdef double value, rate, rise
         cdef Py_ssize_t i
         self.kink_count, self.noise = 0, 0
         for i in range(model.m):
-            value = row_dot(model.jacobian, i, start)
-            rate = row_dot(model.jacobian, i, &self.direction[0])
-            if self._is_level(i, start, end, value, rate):
+            value = row_dot(model.jacobian, i, self.start)
+            rate = row_dot(model.jacobian, i, self.direction)
+            if self._is_level(i, value, rate):
                 continue
             rise = model.penalty * model.row_weights[i] * fabs(rate)
             # Far back on the line the row is violated and improving; each bound adds one rise.
@@ -109,15 +127,14 @@ cdef class SegmentSearch:
         self.noise = ROUNDING * self.noise
         qsort(self.kinks, self.kink_count, sizeof(Kink), _by_position)
 
-    cdef bint _is_level(
-        self, Py_ssize_t i, const double* start, const double* end, double value, double rate
-    ) noexcept:
+    cdef bint _is_level(self, Py_ssize_t i, double value, double rate) noexcept:
         """Whether row i's penalty is the same all along the segment, up to rounding."""
-        cdef Model model = self.model
+        cdef MeritModel model = self.model
         cdef double lowest = min(value, value + rate), highest = max(value, value + rate)
         if model.row_lower[i] <= lowest and highest <= model.row_upper[i]:
             return True
-        cdef double magnitude = model.row_magnitude(i, start) + model.row_magnitude(i, end)
+        cdef double magnitude = model.row_magnitude(i, self.start)
+        magnitude += model.row_magnitude(i, self.end)
         if fabs(rate) <= ROUNDING * magnitude:
             return True
         self.noise += 0.01 * model.penalty * model.row_weights[i] * magnitude
@@ -151,14 +168,31 @@ cdef class SegmentSearch:
             slope += self.curvature * width + (self.kinks[k].rise if k < self.kink_count else 0)
         return 1 if limit == 1 and best >= 1 - TIE else best
 
-    cdef object _step(self, const double[::1] start, const double[::1] end):
+    cdef object _step(self):
         step = np.empty(self.model.n)
-        cdef double[::1] d = step
+        self._place(self.length, doubles_of(step))
+        return step
+
+    cdef void _place(self, double length, double* d) noexcept:
+        """The point at this share of the segment, exactly on each bound that it reaches."""
         cdef Py_ssize_t j
         for j in range(self.model.n):
-            if self.length == 1 or self.reach[j] <= self.length:
-                d[j] = end[j]
+            if length == 1 or self.reach[j] <= length:
+                d[j] = self.end[j]
             else:
-                d[j] = start[j] + self.length * self.direction[j]
+                d[j] = self.start[j] + length * self.direction[j]
             d[j] = clip(d[j], self.model.step_lower[j], self.model.step_upper[j])
-        return step
+
+
+cdef bint _earns_share(object owner, double length) except -1:
+    cdef SegmentSearch search = <SegmentSearch> owner
+    scale(search.model.n, length, search.end, search.work)
+    cdef double linear = search.model.linear_reduction_at(search.work)
+    cdef double reduction = linear - 0.5 * length * length * search.curvature
+    return linear <= 0 or reduction >= search.wanted * linear
+
+
+cdef bint _is_no_worse(object owner, double length) except -1:
+    cdef SegmentSearch search = <SegmentSearch> owner
+    search._place(length, search.work)
+    return search.model.reduction_at(search.work) >= search.wanted

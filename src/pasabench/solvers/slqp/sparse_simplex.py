@@ -75,7 +75,7 @@ class SparseSimplex:
 
     def _pass_model(self) -> None:
         n, slacks = self._n, np.zeros(2 * self._m)
-        lower, upper = np.asarray(self._lp.lower), np.asarray(self._lp.upper)
+        lower, upper = self._lp.bounds()
         self._values[self._entries] = self._lp.entries()
         self._scale_cost()
         self._highs.passModel(
@@ -93,14 +93,13 @@ class SparseSimplex:
     def _pass_changes(self) -> None:
         lp = self._lp
         if lp.radius != self._radius:
-            box = np.asarray(lp.lower), np.asarray(lp.upper)
-            self._highs.changeColsBounds(self._n, self._columns, *box)
+            self._highs.changeColsBounds(self._n, self._columns, *lp.bounds())
         if (lp.has_objective, lp.penalty) != self._goal:
             self._scale_cost()
             self._highs.changeColsCost(len(self._cost), self._columns, self._cost)
 
     def _scale_cost(self) -> None:
-        cost = np.asarray(self._lp.cost)
+        cost = self._lp.costs()
         self._cost_scale = _LARGEST_COST / max(_LARGEST_COST, np.abs(cost).max())
         self._cost = self._cost_scale * np.append(cost, cost[self._n :])
 
@@ -125,13 +124,12 @@ class SparseSimplex:
         return False
 
     def _write_vertex(self) -> None:
-        lp, n, m = self._lp, self._n, self._m
+        n, m = self._n, self._m
         values = np.array(self._solution.col_value)
-        np.asarray(lp.values)[:] = values[:n]
-        np.asarray(lp.excess)[:] = values[n + m :] - values[n : n + m]
-        np.asarray(lp.duals)[:] = np.array(self._solution.row_dual) / -self._cost_scale
+        excess = values[n + m :] - values[n : n + m]
+        duals = np.array(self._solution.row_dual) / -self._cost_scale
         # HiGHS numbers row i as -1 - i, which NumPy counts from the end.
         nonbasic = np.ones(n + 3 * m, dtype=bool)
         nonbasic[self._highs.getBasicVariables()[1]] = False
         held = nonbasic[: -m - 1 : -1] & nonbasic[n : n + m] & nonbasic[n + m : n + 2 * m]
-        np.asarray(lp.nonbasic)[:] = np.append(nonbasic[:n], held)
+        self._lp.set_vertex(values[:n], excess, duals, np.append(nonbasic[:n], held))

@@ -19,5 +19,9 @@ class WorkingSet(NamedTuple):
     def empty(cls, n: int, m: int) -> Self:
         return cls(np.zeros(n, np.int8), np.zeros(m, np.int8), np.zeros(m, np.int8))
 
+    @property
+    def has_violated(self) -> bool:
+        return bool(np.count_nonzero(self.violated))
+
     def copy(self) -> "WorkingSet":
         return WorkingSet(self.variables.copy(), self.rows.copy(), self.violated.copy())

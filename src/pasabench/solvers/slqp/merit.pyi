@@ -1,0 +1,45 @@
+from pasabench.arrays import Vector
+from pasabench.problems.problem import Problem
+from pasabench.solvers.common.hessian import Hessian
+from pasabench.solvers.slqp.iterate import Iterate
+from pasabench.solvers.slqp.working_set import Sides
+
+def norm(d: Vector) -> float:
+    """The 2-norm without NumPy's overhead, which dominates on small problems."""
+
+def sup_norm(d: Vector) -> float: ...
+
+class MeritModel:
+    """The merit function is f + penalty * sum of weights[i] * (violation of row i)."""
+
+    penalty: float
+    hessian: Hessian
+    problem: Problem
+    point: Iterate
+    weights: Vector
+    row_sizes: Vector
+    """The largest magnitude in each row of the Jacobian. Both arrays change in place."""
+    start_violation: float
+    """m(0), the weighted violation at the point."""
+    def __init__(self, problem: Problem, point: Iterate, penalty: float) -> None: ...
+    def move_to(self, point: Iterate) -> None: ...
+    def reweight(self, weights: Vector) -> None: ...
+    def row_sizes_within(self, least: Vector, most: Vector) -> bool: ...
+    def steepest_row(self, sides: Sides) -> float:
+        """The largest weighted size among the rows that have a side."""
+    def true_violation(self, values: Vector) -> float: ...
+    def rounding_error(self) -> float:
+        """An estimate of the error in the merit function's value near the point."""
+    def violation(self, step: Vector) -> float:
+        """m(d), the weighted violation of the linearized constraints."""
+    def linear_reduction(self, step: Vector) -> float:
+        """l(0) - l(d)."""
+    def curvature(self, step: Vector) -> float:
+        """d'Hd."""
+    def reduction(self, step: Vector) -> float:
+        """q(0) - q(d)."""
+    def displace(self, step: Vector) -> Vector:
+        """x + d, exactly on each bound that the step reaches."""
+    def reaches_bound(self, step: Vector) -> bool: ...
+    def downhill_corner(self, radius: float) -> tuple[Vector, Sides]:
+        """The step that minimizes g'd in the box and the bounds, and the bounds that it is on."""

@@ -1,2 +1,0 @@
-class Tableau:
-    """Used from Cython alone; see tableau.pxd."""
