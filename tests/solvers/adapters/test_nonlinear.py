@@ -23,10 +23,10 @@ def own_answer(solver, problem):
     return named.solver.solve(problem, named.options, pasabench.Budget(1e-8))
 
 
-def circle(fun=lambda x: (x - 2) @ (x - 2), **derivatives):
+def circle():
     row = NonlinearConstraint(lambda x: x @ x, -np.inf, 2, jac=lambda x: 2 * x)
     return pasabench.make_problem(
-        fun, [0.3, 0.1], jac=lambda x: 2 * (x - 2), constraints=row, **derivatives
+        lambda x: (x - 2) @ (x - 2), [0.3, 0.1], jac=lambda x: 2 * (x - 2), constraints=row
     )
 
 
@@ -112,14 +112,33 @@ def test_without_second_derivatives_a_peer_uses_its_own_approximation(solver):
 
 
 @pytest.mark.parametrize("solver", WITH_HESSIANS)
-def test_an_exception_of_the_problem_is_not_swallowed(solver):
-    def fragile(x):
-        if x[0] > 0.6:
-            raise ZeroDivisionError("mine")
-        return (x - 2) @ (x - 2)
+@pytest.mark.parametrize("error", [ZeroDivisionError, KeyboardInterrupt])
+def test_an_exception_in_any_evaluation_is_not_swallowed(solver, error):
+    calls_left = np.inf
 
-    with pytest.raises(ZeroDivisionError, match="mine"):
-        own_answer(solver, circle(fragile))
+    def fragile(function):
+        def call(*arguments):
+            nonlocal calls_left
+            calls_left -= 1
+            if calls_left == 0:
+                raise error("mine")
+            return function(*arguments)
+
+        return call
+
+    def disc(center, side):
+        value, slope = lambda x: (x - center) @ (x - center), lambda x: 2 * (x - center)
+        curvature = fragile(lambda x, y=(1,): 2 * y[0] * np.eye(2))
+        return NonlinearConstraint(fragile(value), side, 2, fragile(slope), curvature)
+
+    goal, rows = disc(2, 0), [disc(0, 2), disc(1, -np.inf)]
+    problem = pasabench.make_problem(
+        goal.fun, [0.3, 0.1], jac=goal.jac, hess=goal.hess, constraints=rows
+    )
+    for failing_call in range(1, 25):
+        calls_left = failing_call
+        with pytest.raises(error, match="mine"):
+            own_answer(solver, problem)
 
 
 @pytest.mark.parametrize("solver", WITH_HESSIANS)
@@ -144,7 +163,12 @@ def test_a_bad_option_is_refused_before_the_run(solver, options):
 
 
 @pytest.mark.parametrize(
-    ("options", "words"), [({"mu_stratgy": "adaptive"}, '"mu_strategy"'), ({"tol": -1}, "range")]
+    ("options", "words"),
+    [
+        ({"mu_stratgy": "adaptive"}, '"mu_strategy"'),
+        ({"tol": -1}, "range"),
+        ({"mehrotra_algorithm": "yes", "corrector_type": "affine"}, "must be"),
+    ],
 )
 def test_a_bad_ipopt_option_is_refused(options, words):
     with pytest.raises(pasabench.InputError, match=words):
@@ -155,6 +179,12 @@ def test_a_bad_ipopt_option_is_refused(options, words):
 def test_pounces_second_attempts_are_counted(solver):
     assert pasabench.solve(pasabench.load("HS71"), solver).restarts == 0
     assert pasabench.solve(pasabench.load("HS2NE"), solver).restarts > 0
+
+
+@pytest.mark.parametrize("solver", [UNO])
+def test_an_ingredient_that_would_crash_uno_is_refused(solver):
+    with pytest.raises(pasabench.InputError, match="cannot start"):
+        resolve(solver, {"QP_solver": "absent"})
 
 
 def test_an_absent_peer_names_its_package():

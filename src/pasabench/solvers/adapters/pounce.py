@@ -12,10 +12,10 @@ from pasabench.errors import InputError
 from pasabench.problems.problem import Problem
 from pasabench.record import Scalar
 from pasabench.solvers.adapters import ipopt_conventions as conventions
+from pasabench.solvers.adapters.guard import Guard
 from pasabench.solvers.adapters.qp.model import QUADRATIC_CLASSES, Model, convexity_refusal
 from pasabench.solvers.adapters.shared import (
     Call,
-    Guard,
     calling_solver,
     coordinates,
     import_optional,

@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from importlib import import_module
 from types import ModuleType
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -43,17 +43,13 @@ def calling_solver(prepare: Callable[[Problem, Any, Budget], Call], **fields: An
     return Solver(solve, prepare=prepare, finish=lambda call, found: call.read(found), **fields)
 
 
-class NotInstalled(InputError):
-    """An optional solver's package is absent."""
-
-
 def import_optional(module: str, package: str) -> ModuleType:
     try:
         return import_module(module)
     except ModuleNotFoundError as error:
         if error.name not in (module, module.partition(".")[0]):
             raise
-        raise NotInstalled(
+        raise InputError(
             f"this solver needs {package}, of the extra `peers`. Run: pip install {package}"
         ) from None
 
@@ -108,28 +104,3 @@ def native_output_dropped() -> Iterator[None]:
         ctypes.CDLL(None).fflush(None)
         os.dup2(saved, 1)
         os.close(saved)
-
-
-class Guard:
-    """Keeps a callback's exception, which its solver would swallow, until the `with` block ends."""
-
-    def __init__(self) -> None:
-        self.error: BaseException | None = None
-
-    def __call__(self, callback: Callable[..., Any]) -> Callable[..., Any]:
-        def guarded(*arguments: Any, **named: Any) -> Any:
-            if self.error is None:
-                try:
-                    return callback(*arguments, **named)
-                except BaseException as error:
-                    self.error = error
-            raise ArithmeticError("an evaluation has failed")
-
-        return guarded
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_raised: object) -> None:
-        if self.error is not None:
-            raise self.error from self.error.__cause__

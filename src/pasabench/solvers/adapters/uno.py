@@ -1,5 +1,8 @@
 """Uno, by default as filterSQP: a trust-region filter SQP method on the QP solver BQPD."""
 
+import json
+import subprocess
+import sys
 from collections.abc import Mapping
 from contextlib import suppress
 from functools import cache
@@ -13,14 +16,15 @@ from pasabench.arrays import Vector
 from pasabench.errors import InputError
 from pasabench.problems.problem import Problem
 from pasabench.record import Scalar
+from pasabench.solvers.adapters.guard import Guard
 from pasabench.solvers.adapters.shared import (
     Call,
-    Guard,
     calling_solver,
     coordinates,
     import_optional,
     readings,
     time_limit,
+    trivial_problem,
 )
 from pasabench.solvers.base import Budget, Log, Outcome, Solution
 
@@ -109,6 +113,8 @@ def _logger(log: Log) -> Any:
 
 
 def _read(problem: Problem, result: Any) -> Solution:
+    if result.optimization_status.name == "USER_INTERRUPTION":
+        raise KeyboardInterrupt
     status = result.solution_status.name
     if status == "NOT_OPTIMAL":
         status = result.optimization_status.name
@@ -119,7 +125,23 @@ def _read(problem: Problem, result: Any) -> Solution:
 
 
 def _parse_options(given: Mapping[str, Any]) -> dict[str, Scalar]:
-    return {name: _accepted(name, str(value)) for name, value in given.items()}
+    options = {name: _accepted(name, str(value)) for name, value in given.items()}
+    if any(isinstance(value, str) for value in options.values()):
+        _require_usable(json.dumps(options))
+    return options
+
+
+@cache
+def _require_usable(options: str) -> None:
+    """Uno reads its ingredients' names only when it starts, and crashes on an unknown one."""
+    script = f"import sys, {__name__} as uno; uno._try_options(sys.argv[1])"
+    if subprocess.run([sys.executable, "-c", script, options], capture_output=True).returncode:
+        raise InputError(f"Uno cannot start with {options}. See the options of Uno.")
+
+
+def _try_options(options: str) -> None:
+    result = _prepare(trivial_problem(), json.loads(options), Budget(1e-6, time_limit=1)).run()
+    sys.exit(result.optimization_status.name == "EVALUATION_ERROR")
 
 
 @cache

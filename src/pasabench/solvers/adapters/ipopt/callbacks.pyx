@@ -1,5 +1,6 @@
 """IPOPT's C callbacks. They reach the problem as any C solver does, through pasabench.h."""
 
+from libc.math cimport NAN
 from libc.string cimport memcpy
 
 from pasabench.problems.c_problem cimport CProblem, pasabench_problem
@@ -55,7 +56,12 @@ cdef bool _gradient(int n, double* x, bool is_new, double* g, pasabench_problem*
 cdef bool _constraints(
     int n, double* x, bool is_new, int m, double* c, pasabench_problem* p
 ) noexcept:
-    return p.constraints(p, x, c) == 0
+    """A failure is told by NaN: after `false`, IPOPT's test for NaN reads a null pointer."""
+    cdef int i
+    if p.constraints(p, x, c):
+        for i in range(m):
+            c[i] = NAN
+    return True
 
 
 cdef bool _jacobian(

@@ -16,7 +16,10 @@ from pasabench.solvers.adapters.shared import native_output_dropped, readings, t
 
 def parse_options(given: Mapping[str, Any]) -> dict[str, Scalar]:
     named = {ALIASES.get(name, name): value for name, value in given.items()}
-    return {name: _accepted(name, str(value)) for name, value in named.items()}
+    options = {name: _accepted(name, str(value)) for name, value in named.items()}
+    if options:
+        _require_usable(tuple(options.items()))
+    return options
 
 
 def self_description() -> tuple[str, str]:
@@ -42,6 +45,16 @@ def _accepted(name: str, text: str) -> Scalar:
     if name not in known:
         raise unknown("option", name, known)
     raise InputError(f'option "{name}" cannot be {text}. IPOPT\'s range and default: {known[name]}')
+
+
+@cache
+def _require_usable(options: tuple[tuple[str, Scalar], ...]) -> None:
+    """Some faults show only in a solve: options that clash, or a linear solver that is absent."""
+    with native_output_dropped():
+        text = _output(dict(options))
+    if found := re.search(r"Exception message: (.*)", text):
+        reason = found[1].rpartition("evaluated false: ")[2]
+        raise InputError(f"IPOPT cannot start with these options: {reason}")
 
 
 def _documented_options() -> dict[str, str]:
