@@ -59,10 +59,11 @@ def test_ipopt_meets_the_unscaled_tolerance_at_the_first_attempt(name):
     assert (result.status, result.retries) == ("solved", 0)
 
 
-def test_ipopt_is_silent_and_ignores_an_option_file(tmp_path, monkeypatch, capfd):
+@pytest.mark.parametrize("solver", ["ipopt", POUNCE])
+def test_an_option_file_is_ignored(solver, tmp_path, monkeypatch, capfd):
     (tmp_path / "ipopt.opt").write_text("max_iter 1\nprint_level 5\n")
     monkeypatch.chdir(tmp_path)
-    result = pasabench.solve(pasabench.load("ROSENBR"), "ipopt", options={"mu_init": 1})
+    result = pasabench.solve(pasabench.load("ROSENBR"), solver, options={"mu_init": 1})
     assert result.status == "solved"
     assert capfd.readouterr().out == ""
 

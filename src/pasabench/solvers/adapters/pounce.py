@@ -56,7 +56,8 @@ class _Progress:
             self.earlier_iterations += self.latest_iteration
         self.latest_iteration = state["iter_count"]
         if self.log:
-            self.log(dict(zip(conventions.LOG_COLUMNS, map(state.get, _LOGGED), strict=True)))
+            values = (state[name] for name in _LOGGED)
+            self.log(dict(zip(conventions.LOG_COLUMNS, values, strict=True)))
         return True
 
 

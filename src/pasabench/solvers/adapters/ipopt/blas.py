@@ -45,7 +45,7 @@ def _imports(library: ctypes.CDLL) -> Iterator[tuple[str, c_uint64]]:
     if ctypes.CDLL(None).dlinfo(c_void_p(library._handle), _RTLD_DI_LINKMAP, ctypes.byref(link)):
         return
     entries = (link.contents.dynamic[index] for index in count())
-    tags = {tag: value for tag, value in takewhile(lambda entry: entry[0], entries)}
+    tags = dict(takewhile(lambda entry: entry[0], entries))
     # These tags may ask the loader to make the table read-only.
     if _DT_JMPREL not in tags or tags.keys() & {_DT_BIND_NOW, _DT_FLAGS, _DT_FLAGS_1}:
         return
