@@ -11,6 +11,7 @@ from pasabench.problems.problem import Problem
 READERS = {
     **dict.fromkeys((".qps", ".mps", ".sif", ".freemps", ".fixedmps"), "mps.read_qps"),
     ".lp": "lp.read_lp",
+    ".nl": "nl.read_nl",
     ".mat": "mat.read_mat",
     ".npz": "npz.read_npz",
 }
@@ -20,6 +21,7 @@ _HEAD = 1 << 16
 _SIGNATURES = {
     ".mat": rb"MATLAB ",
     ".npz": rb"(?s)PK\x03\x04.{26}\w+\.npy",
+    ".nl": rb"[gb]\d+\s[^\n]*\n\s*\d+ +\d+ +\d+",
     ".mps": rb"(?is)(?:.*\n)?[ \t]*ROWS[ \t\r]*\n\s*[NELG*]\s",
     ".lp": rb"(?i)(?:\s*+\\.*+)*+\s*+m(in|ax)(imi[sz]e|imum)?\s",
 }
