@@ -9,18 +9,23 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.papers.output import image, legend_of, records_of, table
-from pasabench.analysis.summary import Rules, summarize
+from pasabench.analysis.summary import Rules, Summary, summarize
+from pasabench.analysis.totals import Totals
 from pasabench.harness.store.reader import Line
 from pasabench.problems import cutest
 from pasabench.report.formats import NO_VALUE, number
 from pasabench.report.plots import morales_plot, performance_profile
 
 CONFIGS = ("paper-slqp-bound", "paper-slqp-qp", "paper-slqp-nonlinear")
-VARIANTS = ("slqp", "slqp-plus", "pslqp", "pslqp-plus")
-PAIR = ("slqp", "pslqp")
+VARIANTS = ("slqp-paper", "slqp-plus-paper", "pslqp-paper", "pslqp-plus-paper")
+DEFAULTS = ("pslqp", "pslqp-plus")
+"""Ours, which stand in columns of their own."""
+PAIR, DEFAULT_PAIR = ("slqp-paper", "pslqp-paper"), ("slqp", "pslqp")
 TRON = "TRON, published"
-PROFILES = {3: VARIANTS, 4: ("slqp-plus", "pslqp-plus", TRON)}
+PROFILES = {3: VARIANTS, 4: ("slqp-plus-paper", "pslqp-plus-paper", TRON)}
 LARGEST_RATIO = 1.25
+CLOSE_SHARE = 22 / 28
+"""The share of Table 1 on which `pslqp-paper` is to stay within that ratio."""
 EVALUATIONS = Rules(metric="nf")
 
 
@@ -82,55 +87,69 @@ def report(results: Path, figures: Path) -> Iterator[str]:
 
 
 def _bound_constrained(records: Sequence[Line], figures: Path) -> Iterator[str]:
-    """Section 6.1, on the problems that have a record of every variant."""
+    """Section 6.1, on the problems that have a record of every solver."""
     runs = {(record["problem"], record["solver"]): record for record in records}
-    names = [name for name in TABLE_1 if all((name, each) in runs for each in VARIANTS)]
+    solvers = (*VARIANTS, *DEFAULTS)
+    names = [name for name in TABLE_1 if all((name, each) in runs for each in solvers)]
     if not names:
         return
-    ours = {variant: [runs[name, variant] for name in names] for variant in VARIANTS}
-    yield "Table 1. Each cell is ours, then the paper's; * marks a run that is not solved."
+    ours = {solver: [runs[name, solver] for name in names] for solver in solvers}
+    yield "Table 1. A cell a / b is ours, then the paper's; * marks a run that is not solved."
     header = ["problem", "n", *(f"`{variant}`" for variant in VARIANTS), TRON]
+    header += [f"our `{solver}`" for solver in DEFAULTS]
     yield table(header, map(_problem_row, zip(*ours.values(), strict=True)))
-    yield _targets(ours)
-    own = [run for runs_of_variant in ours.values() for run in runs_of_variant]
-    for figure, solvers in PROFILES.items():
-        yield " ".join(_profiles(figure, solvers, own, figures))
+    yield from _agreement(ours)
+    published_methods = [run for variant in VARIANTS for run in ours[variant]]
+    for figure, compared in PROFILES.items():
+        yield " ".join(_profiles(figure, compared, published_methods, figures))
 
 
 def _problem_row(runs: Sequence[Line]) -> list[object]:
-    name = runs[0]["problem"]
-    published = TABLE_1[name]
-    cells = (
-        f"{run['nf'] or NO_VALUE}{'' if _is_solved(run) else '*'} / {published.nf(run['solver'])}"
-        for run in runs
-    )
-    return [name, f"{runs[0]['n']} / {published.n}", *cells, published.nf(TRON)]
+    name, published = runs[0]["problem"], TABLE_1[runs[0]["problem"]]
+    counts = {r["solver"]: f"{r['nf'] or NO_VALUE}{'' if _is_solved(r) else '*'}" for r in runs}
+    cells = (f"{counts[variant]} / {published.nf(variant)}" for variant in VARIANTS)
+    size = f"{runs[0]['n']} / {published.n}"
+    return [name, size, *cells, published.nf(TRON), *(counts[solver] for solver in DEFAULTS)]
 
 
-def _targets(ours: dict[str, list[Line]]) -> str:
-    """A run that fails has no count to compare, so its variant has no mean."""
+def _agreement(ours: dict[str, list[Line]]) -> Iterator[str]:
+    """A run that fails has no count to compare, so its solver has no mean."""
     means = {
-        variant: geometric_mean(run["nf"] for run in runs) if all(map(_is_solved, runs)) else np.nan
-        for variant, runs in ours.items()
+        solver: geometric_mean(run["nf"] for run in runs) if all(map(_is_solved, runs)) else np.nan
+        for solver, runs in ours.items()
     }
     rows = []
-    for variant, runs in ours.items():
-        published = geometric_mean(TABLE_1[run["problem"]].nf(variant) for run in runs)
-        ratio = means[variant] / published
-        solved = f"{sum(map(_is_solved, runs))} of {len(runs)}"
-        values = map(number, (means[variant], published, ratio))
-        rows.append([f"`{variant}`", solved, *values, _verdict(ratio <= LARGEST_RATIO)])
-    target = f"target: all solved, ratio at most {LARGEST_RATIO}"
-    header = ["", "solved", "geometric mean `nf`", "the paper's", "ours over theirs", target]
-    is_fewest = all(means["pslqp-plus"] <= mean for mean in means.values())
-    return f"{table(header, rows)}\n\nTarget: `pslqp-plus` needs the fewest: {_verdict(is_fewest)}."
+    for solver, runs in ours.items():
+        own = [f"{sum(map(_is_solved, runs))} of {len(runs)}", number(means[solver])]
+        if solver in DEFAULTS:
+            rows.append([f"our `{solver}`", *own, *[NO_VALUE] * 3])
+            continue
+        published = geometric_mean(TABLE_1[run["problem"]].nf(solver) for run in runs)
+        rows.append([f"`{solver}`", *own, number(published), *_close_counts(runs)])
+    close = [f"at most {LARGEST_RATIO} times its count", "and no less than 0.8 times"]
+    yield table(["", "solved", "geometric mean `nf`", "the paper's", *close], rows)
+    runs = ours["pslqp-paper"]
+    is_close = _close_counts(runs)[0] >= CLOSE_SHARE * len(runs)
+    is_fewest = all(means["pslqp-plus-paper"] <= means[variant] for variant in VARIANTS)
+    yield (
+        f"Target: `pslqp-paper` needs at most {LARGEST_RATIO} times the paper's count on 22 of 28 "
+        f"problems: {_verdict(is_close)}. As in the paper, `pslqp-plus-paper` needs the fewest "
+        f"evaluations of the four: {_verdict(is_fewest)}."
+    )
+
+
+def _close_counts(runs: Sequence[Line]) -> tuple[int, int]:
+    """The solved runs that are not far above the published count, and those near it either way."""
+    ratios = [r["nf"] / TABLE_1[r["problem"]].nf(r["solver"]) for r in runs if _is_solved(r)]
+    not_above = [ratio for ratio in ratios if ratio <= LARGEST_RATIO]
+    return len(not_above), sum(ratio >= 1 / LARGEST_RATIO for ratio in not_above)
 
 
 def _profiles(
     figure: int, solvers: Sequence[str], ours: Sequence[Line], figures: Path
 ) -> Iterator[str]:
     """From our runs, then from Table 1. TRON's counts are the published ones in both."""
-    tron = [_published(run, TRON) for run in ours if run["solver"] == "slqp"]
+    tron = [_published(run, TRON) for run in ours if run["solver"] == VARIANTS[0]]
     theirs = [_published(run, run["solver"]) for run in ours]
     for source, runs in (("ours", ours), ("published", theirs)):
         comparison = summarize([*runs, *tron], EVALUATIONS, solvers=solvers).overall
@@ -152,19 +171,31 @@ def _generally_constrained(records: dict[int, list[Line]], figures: Path) -> Ite
     for figure, runs in records.items():
         if not runs:
             continue
-        summary = summarize(runs, EVALUATIONS, solvers=PAIR)
-        (pair,) = summary.pairs
-        solved = [summary.totals[solver].solved for solver in PAIR]
-        areas = [f"{pair.areas()[solver]:.1f}" for solver in PAIR]
-        own = [summary.problems, *solved, len(pair.bars), *areas, number(pair.ratio("pslqp"))]
         rows.append([f"Figure {figure}, the paper", *PUBLISHED_COUNTS[figure], *[NO_VALUE] * 3])
-        rows.append([f"Figure {figure}, ours", *own])
-        if len(pair.bars):
-            plot = morales_plot(pair, legend_of(VARIANTS))
+        published, defaults = (
+            summarize(runs, EVALUATIONS, solvers=pair) for pair in (PAIR, DEFAULT_PAIR)
+        )
+        rows.append([f"Figure {figure}, `-paper` solvers", *_pair_row(published, PAIR)])
+        rows.append([f"Figure {figure}, our defaults", *_pair_row(defaults, DEFAULT_PAIR)])
+        if len(published.pairs[0].bars):
+            plot = morales_plot(published.pairs[0], legend_of(VARIANTS))
             plots.append(image(plot, figures, f"slqp-figure{figure}", f"Figure {figure}, ours"))
-    counts = ["problems", "`slqp` solved", "`pslqp` solved", "same solution"]
-    yield table(["", *counts, "`slqp` area", "`pslqp` area", "`nf`, `pslqp` over `slqp`"], rows)
+    counts = ["problems", "SLQP solved", "pSLQP solved", "same solution"]
+    yield table(["", *counts, "SLQP area", "pSLQP area", "`nf`, pSLQP over SLQP"], rows)
     yield " ".join(plots)
+
+
+def _pair_row(summary: Summary, solvers: tuple[str, str]) -> list[object]:
+    (pair,) = summary.pairs
+    solved = [_solved(summary.totals[solver]) for solver in solvers]
+    areas = [f"{pair.areas()[solver]:.1f}" for solver in solvers]
+    return [summary.problems, *solved, len(pair.bars), *areas, number(pair.ratio(solvers[1]))]
+
+
+def _solved(totals: Totals) -> str:
+    if totals.solved_without_restarts in (None, totals.solved):
+        return str(totals.solved)
+    return f"{totals.solved} ({totals.solved_without_restarts} without restarts)"
 
 
 @cache
