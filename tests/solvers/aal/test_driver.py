@@ -206,7 +206,7 @@ def test_a_restart_leaves_a_saddle_of_the_violation():
     assert (result.status, result.restarts) == ("solved", 1)
 
 
-@pytest.mark.parametrize("preset", ["aal", "bal", VARIANTS / "thesis-aal.toml"])
+@pytest.mark.parametrize("preset", ["aal", "bal", "bal-paper"])
 def test_inconsistent_rows_end_at_the_least_violation(preset):
     rows = LinearConstraint([[1, 1], [1, 1]], [3, -np.inf], [np.inf, 1])
     problem = pasabench.make_problem(

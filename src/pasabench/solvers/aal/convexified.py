@@ -13,8 +13,8 @@ from scipy import sparse
 from pasabench.arrays import Vector, row_numbers
 from pasabench.problems.problem import Problem
 from pasabench.solvers.aal.lagrangian import Lagrangian
-from pasabench.solvers.aal.model import Model
-from pasabench.solvers.aal.quadratic import Step
+from pasabench.solvers.aal.slack_form import Step
+from pasabench.solvers.aal.subproblem import QuadraticModel
 from pasabench.solvers.base import Budget
 
 Matrix = Any
@@ -36,7 +36,12 @@ class ConvexifiedSolver:
     """Forms G, and adds a tenfold growing multiple of the identity until G is convex."""
 
     def __init__(
-        self, problem: Problem, state: Lagrangian, model: Model, backend: str, budget: Budget
+        self,
+        problem: Problem,
+        state: Lagrangian,
+        model: QuadraticModel,
+        backend: str,
+        budget: Budget,
     ) -> None:
         self._problem, self._state, self._model = problem, state, model
         self._backend, self._budget = backend, budget
@@ -46,6 +51,9 @@ class ConvexifiedSolver:
         self._movable[: problem.n] = problem.lower < problem.upper
         self._hessian: Matrix = None
         self._is_convex = self.is_complete = False
+
+    def follow_model(self) -> None:
+        """The matrices are formed in `solve`."""
 
     def solve(self, enough: float = 0.0) -> Step:
         """The back end's step, or a zero step if it fails. Its tolerances are its own."""
@@ -102,6 +110,7 @@ class ConvexifiedSolver:
         rows = row_numbers(indptr)
         x, y = self._state.point.x(), model.constraint_factors()
         values = evaluator.hessian_values(x, y, model.objective_factor)
+        values = np.where(np.isfinite(values), values, 0)
         half = self._matrix(np.where(rows == columns, 0.5, 1) * values, rows, columns, model.size)
         return half + half.T
 

@@ -15,7 +15,7 @@ class AalOptions(Options):
     # The method
     steering: str = option(
         "solve",
-        "The steering step: its subproblem's solution, the Cauchy step, or none (BAL).",
+        "The steering step: its subproblem's solution, Algorithm 5's Cauchy step, or none (BAL).",
         choices=("solve", "cauchy", "off"),
     )
     subproblem: str = option("aspcg", "The subproblems' solver: aspcg, or a qpsolvers back end.")
@@ -37,6 +37,19 @@ class AalOptions(Options):
     relative_radius: bool = option(True, "Widen the trust region along large variables.")
     radius_follows_step: bool = option(True, "Update the radius from the step's length.")
     corrections: int = option(4, "The most second-order corrections of a failed step.", at_least=0)
+    bound_approach: float = option(
+        0.9,
+        "Steps go this share of the way to a bound on which a function was not finite.",
+        above=0,
+        at_most=1,
+    )
+    lazy_steering: bool = option(True, "Solve for the steering step only where (2.18c) could fail.")
+    allow_for_rounding: bool = option(True, "Add their rounding error to the decreases in (2.19).")
+    norm: str = option(
+        "maximum",
+        "The norm of projected gradients and of Cauchy steps.",
+        choices=("maximum", "euclidean"),
+    )
     multipliers: str = option(
         "newton",
         "Estimate the multipliers from the linearized constraints, or by (2.9).",
@@ -44,8 +57,8 @@ class AalOptions(Options):
     )
     targets: str = option(
         "relative",
-        "Set t_j and T_j from the residuals reached, or by Algorithm 4's schedule.",
-        choices=("relative", "schedule"),
+        "Set t_j and T_j from the residuals reached, by Algorithm 4's schedule, or by Algorithm 1.",
+        choices=("relative", "schedule", "basic"),
     )
 
     # The penalty parameter
@@ -118,6 +131,12 @@ class AalOptions(Options):
 
             if self.subproblem not in available_solvers:
                 raise unknown("subproblem solver", self.subproblem, ["aspcg", *available_solvers])
+
+    @property
+    def extends_aspcg(self) -> bool:
+        """Whether an option asks more of ASPCG than Algorithms 6 and 7 do."""
+        shortcuts = self.release == "all" or self.edge_faces or self.least_gain
+        return bool(self.direction_memory or self.precondition or shortcuts)
 
     def kept_directions(self, size: int, dimension: int) -> int:
         """How many directions of this size CG keeps. A small part of a basis does not pay."""

@@ -2,21 +2,17 @@
 
 import math
 
-from pasabench.problems.problem import Problem
 from pasabench.solvers.aal.lagrangian import Lagrangian
 from pasabench.solvers.aal.options import AalOptions
-from pasabench.solvers.aal.region import Trial
-from pasabench.solvers.aal.termination import Monitor
-
-_MODEL_ERROR_SHARE = 0.05
-"""Of |c|^2, which is what a multiplier update adds to the augmented Lagrangian."""
+from pasabench.solvers.aal.termination import Termination
+from pasabench.solvers.aal.trust_region import Trial
 
 
 class Targets:
     """t_j and T_j. This base never updates: zero multipliers are exact without an objective."""
 
-    def __init__(self, state: Lagrangian, options: AalOptions, monitor: Monitor) -> None:
-        self._state, self._options, self._monitor = state, options, monitor
+    def __init__(self, state: Lagrangian, options: AalOptions, termination: Termination) -> None:
+        self.state, self.options, self.termination = state, options, termination
         self.reset()
 
     def reset(self) -> None:
@@ -27,81 +23,57 @@ class Targets:
         return self.violation
 
     def update(self, trial: Trial) -> None:
-        self._estimate_multipliers(trial)
+        self.estimate_multipliers(trial)
 
-    def _estimate_multipliers(self, trial: Trial) -> None:
-        if self._options.multipliers == "first-order":
-            self._state.estimate_from_residual()
+    def estimate_multipliers(self, trial: Trial, is_tested: bool = True) -> None:
+        if self.options.multipliers == "first-order":
+            self.state.estimate_from_residual(is_tested)
         elif trial.is_accepted:
-            self._state.estimate_from_step(trial.step)
+            self.state.estimate_from_step(trial.step)
 
-    def _lower_penalty(self) -> None:
-        state, options = self._state, self._options
-        state.penalty = max(options.gamma_mu * state.penalty, options.mu_min)
+    def lower_penalty(self) -> None:
+        self.state.penalty = max(self.options.gamma_mu * self.state.penalty, self.options.mu_min)
 
 
 class ScheduledTargets(Targets):
-    """The thesis's rule."""
+    """Algorithm 4's rule."""
 
     def reset(self) -> None:
-        self.violation, self.stationarity = self._options.t_1, self._options.T_1
+        self.violation, self.stationarity = self.options.t_1, self.options.T_1
 
     def update(self, trial: Trial) -> None:
-        state, options = self._state, self._options
-        self._estimate_multipliers(trial)
+        state, options = self.state, self.options
+        self.estimate_multipliers(trial)  # lines 26 to 29
         augmented = state.augmented_stationarity()
-        if state.violation() <= self.violation:
-            if min(state.estimate_stationarity(), augmented) <= self.stationarity:
-                state.adopt_estimate()
+        if state.violation() <= self.violation:  # line 25
+            if min(state.estimate_stationarity(), augmented) <= self.stationarity:  # line 30
                 superlinear = min(self.violation, 1.0) ** options.epsilon
-                self.violation *= min(options.gamma_t, superlinear)
+                self.violation *= min(options.gamma_t, superlinear)  # line 31
                 self.stationarity *= options.gamma_T
+                state.adopt_estimate()  # line 32
         elif self._needs_lower_penalty(trial, augmented):
-            self._lower_penalty()
+            self.lower_penalty()
 
     def _needs_lower_penalty(self, trial: Trial, augmented: float) -> bool:
-        """Algorithm 1's line 19; while steering, Algorithm 4's line 10, F_AL = 0 to rounding."""
-        options = self._options
-        if options.steering == "off" or self._state.penalty <= options.mu_steering:
+        """Without steering, as in Algorithm 1; else never, or as in line 10 but to rounding."""
+        options = self.options
+        if options.steering == "off" or self.state.penalty <= options.mu_steering:
             return augmented <= self.stationarity
-        return trial.predicted <= trial.noise and not self._monitor.is_amply_feasible()
+        is_minimized = options.allow_for_rounding and trial.predicted <= trial.noise
+        return is_minimized and not self.termination.is_amply_feasible()
 
 
-class RelativeTargets(Targets):
-    """Update at each minimizer of L, and lower the penalty if the violation fell too little."""
-
-    def reset(self) -> None:
-        self.violation = max(self._options.t_1, self._state.violation())
-        self.stationarity = self._options.T_1
-        self._allowance = self.violation
-
-    def steering_violation(self) -> float:
-        """A feasible iterate sets a target of zero, which no penalty could steer to."""
-        return max(self.violation, self._allowance)
+class BasicTargets(ScheduledTargets):
+    """Algorithm 1's rule. Trust-region steps carry out its line 9, to the tolerance T_j."""
 
     def update(self, trial: Trial) -> None:
-        if not trial.is_accepted:
+        state, options = self.state, self.options
+        self.estimate_multipliers(trial, is_tested=False)
+        if state.augmented_stationarity() > self.stationarity:  # line 9
             return
-        state, options = self._state, self._options
-        self._estimate_multipliers(trial)
-        violation, stationarity = state.violation(), state.estimate_stationarity()
-        model_error = abs(trial.actual - trial.predicted) - trial.noise
-        is_minimized = trial.is_minimizer and model_error <= _MODEL_ERROR_SHARE * violation**2
-        if not (is_minimized or stationarity <= self.stationarity):
-            return
-        state.adopt_estimate()
-        if violation > self.violation and not self._monitor.is_amply_feasible():
-            self._lower_penalty()
-        self.violation = options.gamma_t * violation
-        self._allowance *= options.gamma_t
-        self.stationarity = options.gamma_T * min(self.stationarity, max(stationarity, violation))
-
-
-def make_targets(
-    problem: Problem, state: Lagrangian, options: AalOptions, monitor: Monitor
-) -> Targets:
-    if problem.m > 0 and options.targets == "schedule":
-        return ScheduledTargets(state, options, monitor)
-    if problem.m == 0 or monitor.lacks_objective:
-        return Targets(state, options, monitor)
-    return RelativeTargets(state, options, monitor)
+        if state.violation() <= self.violation:  # line 10
+            state.adopt_estimate()  # line 12
+            self.violation *= options.gamma_t  # line 14
+            self.stationarity *= options.gamma_T
+        else:
+            self.lower_penalty()  # line 19

@@ -74,9 +74,9 @@ cdef class Optimality:
     ) noexcept:
         """The rows' residuals; also adds J'y to `z` and |J|'|y| to `magnitude`."""
         cdef Py_ssize_t i, j, k
-        cdef double terms, largest, violation, slack
+        cdef double terms, largest, violation, slack, least_unit
         for i in range(self.m):
-            terms, largest = 0, 1
+            terms = largest = 0
             for k in range(self.indptr[i], self.indptr[i + 1]):
                 j = self.indices[k]
                 terms += fabs(jacobian[k] * x[j])
@@ -86,9 +86,11 @@ cdef class Optimality:
             violation = _violation(c[i], self.con_lower[i], self.con_upper[i])
             self.primal = _worse(self.primal, violation / residual_unit(terms))
             slack = self.con_upper[i] - c[i] if y[i] > 0 else c[i] - self.con_lower[i]
+            least_unit = min(1.0, 1e3 / fabs(y[i])) if self.con_lower[i] < self.con_upper[i] else 1
             self.complementarity = _worse(
                 self.complementarity,
-                clip(largest * fabs(y[i]), 0, 1) * clip(slack / max(largest, terms), 0, 1),
+                clip(max(1.0, largest) * fabs(y[i]), 0, 1)
+                * clip(slack / max(least_unit, largest, terms), 0, 1),
             )
 
     cdef void _measure_variables(self, const double* x, const double* g) noexcept:

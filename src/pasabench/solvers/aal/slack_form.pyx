@@ -1,9 +1,10 @@
-"""The scaled problem with slacks, (2.1), and its functions at one point z = (x, slacks)."""
+"""The scaled problem with slacks, (2.1), its functions at a point z = (x, slacks), and a step."""
 
-from libc.math cimport fabs, isfinite
+from libc.math cimport fabs, isfinite, sqrt
 
 from pasabench.linalg.vector cimport clip, scale, sup_norm, zero
 from pasabench.linalg.workspace cimport Workspace, ints_of, read_vector, to_array
+from pasabench.solvers.common.scaling cimport find_row_sizes
 
 
 cdef class SlackForm:
@@ -28,6 +29,9 @@ cdef class SlackForm:
         self.lower, self.upper = self.memory.doubles(self.size), self.memory.doubles(self.size)
         read_vector(problem.lower, n, self.lower)
         read_vector(problem.upper, n, self.upper)
+        self.movable = self.memory.doubles(n)
+        for i in range(n):
+            self.movable[i] = self.lower[i] < self.upper[i]
         self.bound_slacks()
 
     def row_weights(self):
@@ -41,7 +45,7 @@ cdef class SlackForm:
                 self.upper[self.slack[i]] = self.weights[i] * self.con_upper[i]
 
 
-cdef class Point:
+cdef class SlackPoint:
     """A is the Jacobian of the residual with respect to z."""
 
     def __init__(self, SlackForm form):
@@ -56,20 +60,19 @@ cdef class Point:
     def gradient(self):
         return to_array(self.form.n, self.g)
 
+    def constraints(self):
+        return to_array(self.form.m, self.c)
+
     def jacobian_values(self):
         return to_array(self.form.indptr[self.form.m] if self.form.m > 0 else 0, self.jacobian)
 
-    def row_norms(self):
+    def row_sizes(self):
         """The largest entry of each row of the Jacobian, over the variables that are not fixed."""
         cdef SlackForm form = self.form
         cdef Workspace memory = Workspace()
-        cdef double* norms = memory.doubles(form.m)
-        cdef Py_ssize_t i, k
-        for i in range(form.m):
-            for k in range(form.indptr[i], form.indptr[i + 1]):
-                if form.lower[form.indices[k]] < form.upper[form.indices[k]]:
-                    norms[i] = max(norms[i], fabs(self.jacobian[k]))
-        return to_array(form.m, norms)
+        cdef double* sizes = memory.doubles(form.m)
+        find_row_sizes(form.m, form.indptr, form.indices, self.jacobian, form.movable, sizes)
+        return to_array(form.m, sizes)
 
     cdef bint evaluate(self) except -1:
         """Set f and c, and tell whether they are finite."""
@@ -87,10 +90,10 @@ cdef class Point:
             return True
         # No step uses the derivatives of a fixed variable, so they may be infinite.
         for j in range(form.n):
-            if form.lower[j] == form.upper[j]:
+            if not form.movable[j]:
                 self.g[j] = 0
         for k in range(entries):
-            if form.lower[form.indices[k]] == form.upper[form.indices[k]]:
+            if not form.movable[form.indices[k]]:
                 self.jacobian[k] = 0
         return isfinite(sup_norm(form.n, self.g) + sup_norm(entries, self.jacobian))
 
@@ -147,12 +150,23 @@ cdef class Point:
         zero(form.size - form.n, out + form.n)
         self.add_transposed(u, out)
 
-    cdef double projected_norm(self, const double* gradient) noexcept:
-        """|P[z - gradient] - z| in the maximum norm."""
+    cdef double projected_norm(self, const double* gradient, bint is_euclidean) noexcept:
+        """|P[z - gradient] - z|, in the Euclidean or the maximum norm."""
         cdef SlackForm form = self.form
         cdef Py_ssize_t j
         cdef double move, norm = 0
         for j in range(form.size):
             move = clip(-gradient[j], form.lower[j] - self.z[j], form.upper[j] - self.z[j])
-            norm = max(norm, fabs(move))
-        return norm
+            norm = norm + move * move if is_euclidean else max(norm, fabs(move))
+        return sqrt(norm) if is_euclidean else norm
+
+
+cdef class Step:
+    """A step s in z, and its decrease q(0) - q(s) on a model."""
+
+    def __init__(self, Py_ssize_t size):
+        self.memory, self.size = Workspace(), size
+        self.s = self.memory.doubles(size)
+
+    def to_array(self):
+        return to_array(self.size, self.s)

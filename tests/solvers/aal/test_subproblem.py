@@ -5,26 +5,24 @@ from hypothesis import strategies as st
 
 import pasabench
 from pasabench.solvers.aal.aspcg import Aspcg
-from pasabench.solvers.aal.cauchy import CauchyStep
 from pasabench.solvers.aal.convexified import ConvexifiedSolver
 from pasabench.solvers.aal.lagrangian import Lagrangian
-from pasabench.solvers.aal.model import Model
 from pasabench.solvers.aal.options import AalOptions
+from pasabench.solvers.aal.subproblem import CauchyStep, QuadraticModel
 from pasabench.solvers.base import Budget
 
-OPTIONS = AalOptions(relative_radius=False, least_gain=0, edge_faces=0)
+OPTIONS = AalOptions(exact_slacks=False, relative_radius=False, least_gain=0, edge_faces=0)
 
 
 def modelled(problem, penalty, radius, x=None):
     """A scaled state with nonzero multipliers, and its model."""
-    state = Lagrangian(problem, 0.1, False)
+    state = Lagrangian(problem, OPTIONS)
     assert state.move_to(problem.x0 if x is None else x)
     state.rescale(0.3, np.linspace(0.2, 2, problem.m))
     state.estimate_from_residual()
     state.adopt_estimate()
-    model = Model(state, OPTIONS)
-    model.build(penalty)
-    model.restrict(radius)
+    model = QuadraticModel(state, OPTIONS)
+    model.build(penalty, radius)
     return state, model
 
 

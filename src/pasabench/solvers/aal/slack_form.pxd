@@ -16,12 +16,13 @@ cdef class SlackForm:
     cdef double* lower
     cdef double* upper
     cdef double* weights
+    cdef double* movable  # 1 for a variable, or 0 if it is fixed
     cdef readonly double objective_weight
 
     cdef void bound_slacks(self) noexcept
 
 
-cdef class Point:
+cdef class SlackPoint:
     cdef Workspace memory
     cdef SlackForm form
     cdef double* z
@@ -39,4 +40,11 @@ cdef class Point:
     cdef void multiply(self, const double* v, double* out) noexcept
     cdef void add_transposed(self, const double* u, double* out) noexcept
     cdef void combine_gradients(self, double weight, const double* u, double* out) noexcept
-    cdef double projected_norm(self, const double* gradient) noexcept
+    cdef double projected_norm(self, const double* gradient, bint is_euclidean) noexcept
+
+
+cdef class Step:
+    cdef Workspace memory
+    cdef Py_ssize_t size
+    cdef double* s
+    cdef readonly double decrease

@@ -1,0 +1,3 @@
+from pasabench.solvers.aal.aspcg import Aspcg
+
+class RecyclingAspcg(Aspcg): ...

@@ -1,0 +1,37 @@
+"""Targets that follow the residuals reached. The schedule soon asks more than rounding allows."""
+
+from pasabench.solvers.aal.targets import Targets
+from pasabench.solvers.aal.trust_region import Trial
+
+_MODEL_ERROR_SHARE = 0.05
+"""Of |c|^2, which is what a multiplier update adds to the augmented Lagrangian."""
+
+
+class RelativeTargets(Targets):
+    """Update at each minimizer of L, and lower the penalty if the violation fell too little."""
+
+    def reset(self) -> None:
+        self.violation = max(self.options.t_1, self.state.violation())
+        self.stationarity = self.options.T_1
+        self._allowance = self.violation
+
+    def steering_violation(self) -> float:
+        """A feasible iterate sets a target of zero, which no penalty could steer to."""
+        return max(self.violation, self._allowance)
+
+    def update(self, trial: Trial) -> None:
+        if not trial.is_accepted:
+            return
+        state, options = self.state, self.options
+        self.estimate_multipliers(trial)
+        violation, stationarity = state.violation(), state.estimate_stationarity()
+        model_error = abs(trial.actual - trial.predicted) - trial.noise
+        is_minimized = trial.is_minimizer and model_error <= _MODEL_ERROR_SHARE * violation**2
+        if not (is_minimized or stationarity <= self.stationarity):
+            return
+        state.adopt_estimate()
+        if violation > self.violation and not self.termination.is_amply_feasible():
+            self.lower_penalty()
+        self.violation = options.gamma_t * violation
+        self._allowance *= options.gamma_t
+        self.stationarity = options.gamma_T * min(self.stationarity, max(stationarity, violation))
