@@ -67,6 +67,3 @@ def neighbour(problem: Problem, x: Vector, share: float, seed: int = 0) -> Vecto
     reach = share * np.minimum(np.maximum(1.0, np.abs(x)), problem.upper - problem.lower)
     moved = x + reach * np.sin((seed + 1.0) * np.arange(1.0, problem.n + 1) ** 2)
     return np.clip(moved, problem.lower + 0.1 * reach, problem.upper - 0.1 * reach)
-
-
-nudge = neighbour

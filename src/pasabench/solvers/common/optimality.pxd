@@ -1,1 +1,0 @@
-from pasabench.solvers.common.stopping cimport Optimality
