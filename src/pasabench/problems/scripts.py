@@ -11,7 +11,7 @@ from pasabench.errors import InputError, suggest
 from pasabench.problems.problem import Problem
 from pasabench.problems.spec import ProblemSpec
 from pasabench.record import Scalar
-from pasabench.usercode import describe_failure, file_digest, import_file
+from pasabench.usercode import code_digest, describe_failure, file_digest, import_file
 
 _DEFAULT_FUNCTION = "problem"
 
@@ -30,7 +30,7 @@ def script_spec(path: Path, function: str) -> ProblemSpec:
         name=path.stem if function == _DEFAULT_FUNCTION else function,
         loader="scripts",
         path=str(path.absolute()),
-        digest=file_digest(path),
+        digest=code_digest(path),
         details={"function": function},
     )
 
@@ -51,7 +51,7 @@ def with_params(spec: ProblemSpec, params: Mapping[str, Scalar]) -> ProblemSpec:
 
 def load(spec: ProblemSpec) -> Problem:
     path, function = Path(spec.path), _function(spec)
-    if file_digest(path) != spec.digest:
+    if file_digest(path) != spec.digest.partition("+")[0]:
         raise InputError(f"{path}: the file changed after it was selected. Run again.")
     try:
         problem = function(**spec.params)
