@@ -2,7 +2,7 @@
 
 import csv
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import click
 
@@ -47,16 +47,20 @@ def index_text() -> str:
     return HEADER + "".join(sorted(lines))
 
 
-@click.command(help=__doc__)
-@click.option("--write", is_flag=True)
-def main(write: bool) -> None:
-    path, text = shipped("problems") / "cutest.toml", index_text()
-    if write:
-        path.write_text(text)
-    stale = set(text.splitlines()) ^ set(path.read_text().splitlines())
-    click.echo("\n".join(sorted(stale)) or f"{path.name} is up to date")
-    sys.exit(bool(stale))
+def index_command(suite: str, renewed: Callable[[str], str], purpose: str | None) -> click.Command:
+    @click.command(help=purpose)
+    @click.option("--write", is_flag=True)
+    def main(write: bool) -> None:
+        path = shipped("problems") / f"{suite}.toml"
+        text = renewed(path.read_text())
+        if write:
+            path.write_text(text)
+        stale = set(text.splitlines()) ^ set(path.read_text().splitlines())
+        click.echo("\n".join(sorted(stale)) or f"{path.name} is up to date")
+        sys.exit(bool(stale))
+
+    return main
 
 
 if __name__ == "__main__":
-    main()
+    index_command("cutest", lambda _: index_text(), __doc__)()

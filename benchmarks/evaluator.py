@@ -8,7 +8,7 @@ import signal
 import subprocess
 import sys
 import tracemalloc
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 from statistics import median
@@ -35,7 +35,9 @@ from pasabench.arrays import Vector
 from pasabench.errors import InputError
 from pasabench.problems import cutest
 from pasabench.problems.cutest.fortran import FortranEvaluator
+from pasabench.problems.cutest.sif import numbers, read_sif
 from pasabench.problems.cutest.structure import build_structure
+from pasabench.problems.formats.sif.decoder import read_structure
 from pasabench.problems.problem import Problem
 from pasabench.problems.spec import ProblemSpec
 
@@ -149,24 +151,28 @@ def s2mpj(every: int) -> None:
 
 
 def fortran(every: int) -> None:
+    sample = [spec for spec in scalable(every) if not spec.note]
+    pairs = ((spec, cutest.find(spec.name, "standard", backend="pycutest")) for spec in sample)
+    time_against_fortran(pairs, "at most 1; the goal is 0.5")
+
+
+def time_against_fortran(pairs: Iterable[tuple[ProblemSpec, ProblemSpec]], target: str) -> None:
     ratios: dict[str, list[float]] = {}
-    agreeing, sample = 0, [spec for spec in scalable(every) if not spec.note]
-    for spec in sample:
-        try:
-            theirs = cutest.find(spec.name, "standard", backend="pycutest").load()
-        except InputError as error:
-            click.echo(f"no comparison with Fortran: {error}")
-            return
-        ours = spec.load()
-        agreeing += not mismatches(probe_values(ours), probe_values(theirs))
-        for what, (mine, native) in _paired_calls(ours, theirs).items():
-            ratio = seconds_per_call(mine, ours) / seconds_per_call(native, ours)
-            ratios.setdefault(what, []).append(ratio)
-    report("sampled problems with the same values through pycutest", f"{agreeing} of {len(sample)}")
+    agreeing: list[bool] = []
+    try:
+        for ours, theirs in ((a.load(), b.load()) for a, b in pairs):
+            agreeing.append(not mismatches(probe_values(ours), probe_values(theirs)))
+            for what, (mine, native) in _paired_calls(ours, theirs).items():
+                ratio = seconds_per_call(mine, ours) / seconds_per_call(native, ours)
+                ratios.setdefault(what, []).append(ratio)
+    except InputError as error:
+        click.echo(f"no comparison with Fortran: {error}")
+        return
+    figure = f"{sum(agreeing)} of {len(agreeing)}"
+    report("sampled problems with the same values through pycutest", figure)
     for what, values in ratios.items():
         figure = f"{median(values):.3f} ({max(values):.2f})"
-        label = f"{what}, our time over Fortran's: median (worst) of {len(values)}"
-        report(label, figure, "at most 1; the goal is 0.5")
+        report(f"{what}, our time over Fortran's: median (worst) of {len(values)}", figure, target)
 
 
 def _paired_calls(ours: Problem, theirs: Problem) -> dict[str, tuple[Any, Any]]:
@@ -213,10 +219,11 @@ def build() -> None:
     report(f"all {len(specs)} at standard size, from an empty cache", figure, "at most 15 min")
 
 
-def growth() -> None:
+def growth(backend: str = "embedded") -> None:
     click.echo("growth over that of the data, at ten times the standard size (linear is 1):")
     for name, params in TENFOLD.items():
-        before, after = (_costs(cutest.find(name, "standard", given)) for given in ({}, params))
+        specs = (cutest.find(name, "standard", given, backend) for given in ({}, params))
+        before, after = map(_costs, specs)
         factor = after.pop("data") / before["data"]
         figures = (f"{key} {after[key] / before[key] / factor:.2f}" for key in after)
         click.echo(f"  {name:<10}data × {factor:<6.1f}{'   '.join(figures)}")
@@ -227,6 +234,11 @@ def _costs(spec: ProblemSpec) -> dict[str, float]:
         start = process_time()
         spec.load()
         costs = {"build": process_time() - start}
+    with empty_cache():
+        tracemalloc.start()
+        spec.load()
+        costs["build memory"] = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
         tracemalloc.start()
         problem = spec.load()
     probe_values(problem)
@@ -235,7 +247,10 @@ def _costs(spec: ProblemSpec) -> dict[str, float]:
     y, v = np.ones(problem.m), np.ones(problem.n)
     costs["f and g"] = seconds_per_call(problem.objective_gradient, problem)
     costs["product"] = seconds_per_call(lambda x: problem.hessian_product(x, y, v), problem)
-    data = build_structure(*recipe(problem))
+    if spec.path:
+        data = read_structure(read_sif(spec), spec.path, numbers(spec))
+    else:
+        data = build_structure(*recipe(problem))
     arguments = sum(family.variables.size for family in data.element_families)
     return costs | {"data": problem.n + data.linear.nnz + data.weights.nnz + arguments}
 

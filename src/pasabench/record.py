@@ -11,6 +11,15 @@ Scalar = bool | int | float | str
 CLASSES = ("unconstrained", "bound", "polyhedral", "lp", "qp", "nonlinear")
 SIZES = ("small", "standard")
 BACKENDS = ("embedded", "pycutest", "sif")
+OBJECTIVE_KINDS = {
+    **{"none": "N", "constant": "C", "linear": "L"},
+    **{"quadratic": "Q", "squares": "S", "other": "O"},
+}
+CONSTRAINT_KINDS = {
+    **{"none": "U", "fixed": "X", "bounds": "B", "network": "N"},
+    **{"linear": "L", "quadratic": "Q", "other": "O"},
+}
+"""Each with its letter in CUTEst's classification strings."""
 CRITERIA = ("scaled", "absolute")
 
 

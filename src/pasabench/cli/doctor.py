@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING
 
 import click
@@ -53,6 +54,15 @@ def _trial_problem(name: str, backend: str = "embedded") -> "ProblemSpec":
     return select(Selection(["cutest"], [name], backend=backend))[0]
 
 
+def _trial_file(folder: Path) -> "ProblemSpec":
+    """The decoder works without any fetched file."""
+    from pasabench.problems.cutest import file_spec
+
+    path = folder / "TRIAL.SIF"
+    path.write_text("NAME\nFREE FORMAT\nVARIABLES;_X;GROUPS;N F X 1.0;ENDATA\n")
+    return file_spec(path, "small", "sif")
+
+
 def _back_ends(worker: "Worker") -> Iterator[Finding]:
     from pasabench.harness.process.instance import Instance
     from pasabench.harness.process.service import Service
@@ -60,8 +70,12 @@ def _back_ends(worker: "Worker") -> Iterator[Finding]:
 
     for backend in BACKENDS:
         try:
-            spec = _trial_problem(_TRIAL_PROBLEMS[0], backend)
-            fault = worker.call(Service.load, Instance(spec), _TERMS).message
+            with TemporaryDirectory() as folder:
+                name = _TRIAL_PROBLEMS[0]
+                spec = (
+                    _trial_file(Path(folder)) if backend == "sif" else _trial_problem(name, backend)
+                )
+                fault = worker.call(Service.load, Instance(spec), _TERMS).message
         except (InputError, WorkerLost) as error:
             fault = str(error)
         if fault:
@@ -71,14 +85,22 @@ def _back_ends(worker: "Worker") -> Iterator[Finding]:
 
 
 def _data_files(data: Path | None) -> Iterator[Finding]:
+    from pasabench.problems.cutest import collection, index
     from pasabench.problems.files import data_folder, locate
     from pasabench.problems.suites import FILE_SUITES, shipped_suite
 
-    for name in FILE_SUITES:
-        folder, members = data_folder(data) / name, shipped_suite(name).members
-        present = sum(locate(member, folder).exists() for member in members)
-        details = f"{present} of {len(members)} files in {folder}"
-        if present == len(members):
+    for name in (*FILE_SUITES, index.FULL):
+        folder = data_folder(data) / name
+        if name == index.FULL:
+            at_hand = collection.sif_files(folder) | collection.installed()
+            found = [member in at_hand for member in index.names(name)]
+        else:
+            found = [locate(member, folder).exists() for member in shipped_suite(name).members]
+        places = (
+            f"MASTSIF and {folder}" if name == index.FULL and collection.installed() else folder
+        )
+        details = f"{sum(found)} of {len(found)} files in {places}"
+        if all(found):
             yield f"suite {name}", "ok", details
         else:
             yield f"suite {name}", "missing", f"{details}. Run: pasabench fetch {name}"

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Collection
 from dataclasses import fields, is_dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -11,6 +11,9 @@ from pasabench.cli import options
 from pasabench.cli.output import echo_table, stdout_to_stderr
 from pasabench.errors import InputError
 from pasabench.record import CLASSES, format_params
+
+if TYPE_CHECKING:
+    from pasabench.problems.spec import ProblemSpec
 
 
 @click.command("list")
@@ -25,7 +28,9 @@ from pasabench.record import CLASSES, format_params
 def command(kind: str, **chosen: Any) -> None:
     """List the problems, solvers or suites, with the selectors of `run`.
 
-    Without --suite or --problem, the problems are those of all built-in suites.
+    Without --suite or --problem, the problems are those of all built-in suites. A CUTEst problem
+    also shows what its SIF file says: its classification, its best known objective, with (?) if
+    the file does not say for which size, and the values that it suggests for --param.
     """
     {"problems": _list_problems, "solvers": _list_solvers, "suites": _list_suites}[kind](chosen)
 
@@ -40,10 +45,19 @@ def _list_problems(chosen: dict[str, Any]) -> None:
         specs = options.chosen_problems(chosen)
         for solver in map(resolve, chosen["solver"]):
             specs = [spec for spec in specs if spec.problem_class in ("", *solver.solver.classes)]
-    rows = (
-        (s.name, s.suite, s.problem_class, s.n, s.m, format_params(s.params), s.note) for s in specs
-    )
-    echo_table(["problem", "suite", "class", "n", "m", "params", "note"], rows)
+    header = "problem suite class n m params classification best suggested note"
+    echo_table(header.split(), map(_problem_row, specs))
+
+
+def _problem_row(spec: "ProblemSpec") -> list[object]:
+    from pasabench.problems.cutest.description import describe
+
+    told = describe(spec)
+    suggested = (f"{name}={','.join(map(str, values))}" for name, values in told.suggested.items())
+    return [
+        *(spec.name, spec.suite, spec.problem_class, spec.n, spec.m, format_params(spec.params)),
+        *(told.classification, told.best_objective(spec), ";".join(suggested), spec.note),
+    ]
 
 
 def _list_solvers(chosen: dict[str, Any]) -> None:

@@ -11,7 +11,15 @@ import click
 from pasabench.errors import suggest
 from pasabench.harness.measure.terms import Terms
 from pasabench.harness.store.settings import Settings
-from pasabench.record import BACKENDS, CLASSES, CRITERIA, SIZES, Scalar
+from pasabench.record import (
+    BACKENDS,
+    CLASSES,
+    CONSTRAINT_KINDS,
+    CRITERIA,
+    OBJECTIVE_KINDS,
+    SIZES,
+    Scalar,
+)
 
 if TYPE_CHECKING:
     from pasabench.problems.spec import ProblemSpec
@@ -177,6 +185,18 @@ selector_options = _together(
         multiple=True,
         help="Only problems of this class. Repeats.",
     ),
+    *(
+        click.option(
+            f"--{what}",
+            type=OneOf(list(kinds)),
+            multiple=True,
+            help=f"Only CUTEst problems that are classified as having such {thing}. Repeats.",
+        )
+        for what, thing, kinds in (
+            ("objective", "an objective", OBJECTIVE_KINDS),
+            ("constraints", "constraints", CONSTRAINT_KINDS),
+        )
+    ),
     size_options,
     instance_options,
 )
@@ -199,7 +219,7 @@ limit_options = _together(
         "--time-limit",
         type=Positive(),
         metavar="SECONDS",
-        help="Per run.  [default: 5 for small CUTEst and hamiltonian problems, else 60]",
+        help="Per run.  [default: 5 for small problems of cutest and hamiltonian, else 60]",
     ),
     click.option(
         "--memory-limit",

@@ -12,6 +12,7 @@ from pasabench.errors import InputError, unknown
 from pasabench.limits import Limit
 from pasabench.problems import inline
 from pasabench.problems.catalog import Selection, select
+from pasabench.problems.cutest.description import of_kinds
 from pasabench.problems.scripts import split_address
 from pasabench.problems.spec import ProblemSpec
 from pasabench.record import Scalar, format_params
@@ -57,7 +58,8 @@ def chosen_problems(
                 )
     if not specs:
         raise emptiness
-    return list(specs.values())
+    kinds = chosen.get("objective", ()), chosen.get("constraints", ())
+    return of_kinds(list(specs.values()), *kinds)
 
 
 def _values(name: str, given: Scalar | tuple[Scalar, ...], selection: Selection) -> list[Scalar]:

@@ -3,15 +3,15 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from importlib import import_module
+from types import ModuleType
 
 from pasabench.errors import InputError, suggest
-from pasabench.problems import cutest
 from pasabench.problems.spec import ProblemSpec
 from pasabench.record import Scalar
 
 
 def apply_params(
-    specs: list[ProblemSpec], params: Mapping[str, Scalar], size: str, backend: str
+    specs: list[ProblemSpec], params: Mapping[str, Scalar], *_: object
 ) -> list[ProblemSpec]:
     """Each problem gets the parameters that it has. One that no problem has is an error.
 
@@ -19,7 +19,7 @@ def apply_params(
     """
     if not params:
         return specs
-    offered = [_parameters(spec, backend) for spec in specs]
+    offered = [_parameters(spec) for spec in specs]
     known = {name for names in offered for name in names}
     for key in params:
         if not _spelled(key, known):
@@ -31,20 +31,18 @@ def apply_params(
         for names in offered
     ]
     return [
-        _with_params(spec, values, size, backend) if values else spec
+        replace(_loader(spec).with_params(spec, values), suite=spec.suite) if values else spec
         for spec, values in zip(specs, own, strict=True)
     ]
 
 
-def _parameters(spec: ProblemSpec, backend: str) -> set[str]:
-    if _is_cutest(spec):
-        return set(cutest.parameter_names(spec.path or spec.name, backend))
-    loader = import_module(f"pasabench.problems.{spec.loader}")
+def _loader(spec: ProblemSpec) -> ModuleType:
+    return import_module(f"pasabench.problems.{spec.loader}")
+
+
+def _parameters(spec: ProblemSpec) -> set[str]:
+    loader = _loader(spec)
     return set(loader.parameters(spec)) if hasattr(loader, "parameters") else set()
-
-
-def _is_cutest(spec: ProblemSpec) -> bool:
-    return spec.loader.startswith("cutest")
 
 
 def _spelled(key: str, names: set[str]) -> str:
@@ -52,13 +50,3 @@ def _spelled(key: str, names: set[str]) -> str:
     if key in names:
         return key
     return min((name for name in names if name.casefold() == key.casefold()), default="")
-
-
-def _with_params(
-    spec: ProblemSpec, params: Mapping[str, Scalar], size: str, backend: str
-) -> ProblemSpec:
-    if _is_cutest(spec):
-        changed = cutest.find(spec.path or spec.name, size, {**spec.params, **params}, backend)
-    else:
-        changed = import_module(f"pasabench.problems.{spec.loader}").with_params(spec, params)
-    return replace(changed, suite=spec.suite)

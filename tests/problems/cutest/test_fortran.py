@@ -10,7 +10,8 @@ from numpy.testing import assert_allclose
 from benchmarks.cutest_reference import mismatches, probe_values
 from pasabench.errors import InputError
 from pasabench.problems import cutest
-from pasabench.problems.cutest import sif
+from pasabench.problems.cutest import collection, sif
+from pasabench.problems.formats.sif import header
 
 # Minimize W x^2 + y with x + y >= 2.
 OWN_PROBLEM = """\
@@ -46,7 +47,7 @@ ENDATA
 @pytest.fixture
 def installed():
     try:
-        sif.collection()
+        collection.for_pycutest()
     except InputError as error:
         pytest.skip(str(error))
 
@@ -61,24 +62,24 @@ def objective_at_ones(path):
 
 def test_without_cutest_the_error_points_to_the_install_guide(tmp_path, monkeypatch):
     monkeypatch.setenv("MASTSIF", str(tmp_path))
-    with pytest.raises(InputError, match=sif.INSTALL_GUIDE):
+    with pytest.raises(InputError, match=collection.INSTALL_GUIDE):
         load("HS71")
 
 
 def test_a_sif_file_declares_its_parameters_and_class(tmp_path):
     path = tmp_path / "own.sif"
     path.write_text(OWN_PROBLEM)
-    spec = sif.sif_spec(path, "small", {"w": "2"})
+    spec = sif.with_params(sif.file_spec(path, "small", "pycutest"), {"w": "2"})
     assert (spec.name, spec.params, spec.problem_class) == ("own", {"W": 2.0}, "qp")
     with pytest.raises(InputError, match="Choose from W"):
-        sif.sif_spec(path, "small", {"N": 2})
+        sif.with_params(spec, {"N": 2})
 
 
 @pytest.mark.parametrize("value", [3.5, -1e-30, 1e15, 1 / 3])
 def test_a_parameter_is_written_into_its_columns(value):
-    changed = sif.with_parameters(OWN_PROBLEM, {"W": value})
+    changed = header.with_parameters(OWN_PROBLEM, {"W": value})
     assert len(changed) == len(OWN_PROBLEM)
-    assert sif.sif_parameters(changed) == {"W": pytest.approx(value, rel=1e-9, abs=0)}
+    assert header.defaults(changed) == {"W": pytest.approx(value, rel=1e-9, abs=0)}
 
 
 @pytest.mark.usefixtures("installed")

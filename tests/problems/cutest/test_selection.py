@@ -29,7 +29,7 @@ def test_parameters_go_by_name_and_override_those_of_the_size():
     spec = cutest.find("DTOC1L", "standard", {"ny": "3", "n": 5.0})
     assert spec.params == {"N": 5, "NX": 2, "NY": 3}
     assert spec.load().n == 4 * 2 + 5 * 3
-    assert cutest.parameter_names("torsion1") == ["Q", "C"]
+    assert cutest.parameters(cutest.find("torsion1")) == ["Q", "C"]
 
 
 def test_a_problem_without_a_standard_size_keeps_its_default():

@@ -11,7 +11,8 @@ from pasabench.problems.spec import ProblemSpec
 
 SMALL_TIME_LIMIT = 5.0
 OF_CUTEST_FULL = "cutest_full_"
-"""The prefix of that suite's own back end, so that it can share a store with `cutest`."""
+"""The prefix of the back end of that suite and of users' SIF files, so that they can
+share a store with `cutest`."""
 
 _SIZED_LOADERS = ("cutest", "hamiltonian")
 
@@ -28,7 +29,7 @@ class Settings:
     """None is each suite's own."""
 
     def terms_on(self, spec: ProblemSpec) -> Terms:
-        is_short = self.has_default_time_limit and _is_sized(spec) and self.size == "small"
+        is_short = self.has_default_time_limit and self.size == "small" and _has_small_size(spec)
         return replace(self.terms, time_limit=SMALL_TIME_LIMIT) if is_short else self.terms
 
     def with_time_limit(self, seconds: float | None) -> "Settings":
@@ -43,7 +44,7 @@ class Settings:
             values["time_limit"] = None
         for spec in filter(_is_sized, specs):
             values["size"] = self.size
-            if spec.suite == "cutest-full":
+            if _is_decoded_by_default(spec):
                 values[f"{OF_CUTEST_FULL}backend"] = self.backend or "sif"
             else:
                 values["backend"] = self.backend or "embedded"
@@ -57,6 +58,16 @@ class Settings:
 
 def _is_sized(spec: ProblemSpec) -> bool:
     return spec.loader.startswith(_SIZED_LOADERS)
+
+
+def _is_decoded_by_default(spec: ProblemSpec) -> bool:
+    is_own_file = spec.loader == "cutest.decoded" and spec.suite != "cutest"
+    return is_own_file or spec.suite == "cutest-full"
+
+
+def _has_small_size(spec: ProblemSpec) -> bool:
+    """A SIF file's own default may have thousands of variables."""
+    return _is_sized(spec) and not _is_decoded_by_default(spec)
 
 
 def fingerprint(*parts: Any) -> str:

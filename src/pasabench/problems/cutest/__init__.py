@@ -1,29 +1,46 @@
-"""The CUTEst collection, through the embedded back end or through pycutest."""
+"""The CUTEst collection: embedded as S2MPJ, or from SIF files by our decoder or by pycutest.
+
+As a loader, this module stands for the embedded back end.
+"""
 
 from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pasabench.errors import unknown
-from pasabench.problems.cutest import index, sif
+from pasabench.problems.cutest import collection, full, index, sif
+from pasabench.problems.cutest.full import Data
+from pasabench.problems.cutest.sif import file_spec, is_sif_model
 from pasabench.problems.cutest.source import checked_parameters, declared_parameters, read_source
 from pasabench.problems.spec import ProblemSpec
 from pasabench.record import BACKENDS, SIZES, Scalar
-from pasabench.text import read_text
 
 if TYPE_CHECKING:
     from pasabench.problems.problem import Problem
 
-__all__ = ["find", "load", "parameter_names", "specs"]
+__all__ = [
+    "file_spec",
+    "find",
+    "full",
+    "is_sif_model",
+    "load",
+    "parameters",
+    "specs",
+    "with_params",
+]
 
 _DIFFERS = "S2MPJ's version differs from Fortran CUTEst's"
 
 
-def specs(size: str = "small", backend: str = "embedded") -> list[ProblemSpec]:
-    """Every problem of the back end."""
+def specs(size: str = "small", backend: str | None = None, data: Data = None) -> list[ProblemSpec]:
+    """The suite `cutest`. With pycutest, it has every problem that is installed."""
     _check_choices(size, backend)
     if backend == "pycutest":
-        return [sif.sif_spec(path, size, {}) for path in sif.collection().values()]
+        return [file_spec(path, size, backend) for path in collection.for_pycutest().values()]
+    if backend == "sif":
+        makers = full.candidates(size, backend, data)
+        return [replace(makers[name](), suite="cutest") for name in index.names() if name in makers]
     return [find(name, size) for name in index.names()]
 
 
@@ -31,18 +48,29 @@ def find(
     name: str,
     size: str = "small",
     params: Mapping[str, Scalar] | None = None,
-    backend: str = "embedded",
+    backend: str | None = None,
+    data: Data = None,
 ) -> ProblemSpec:
     """The problem of this name, in CUTEst's or S2MPJ's spelling. `params` override the size's.
 
-    With pycutest, the name may also be the path of a SIF file.
+    With a back end that reads SIF files, the name may also be the path of one.
     """
     _check_choices(size, backend)
-    if backend == "pycutest":
-        return sif.sif_spec(sif.locate(name), size, params or {})
-    name = index.canonical_name(name)
+    if backend not in sif.LOADERS:
+        spec = _embedded_spec(index.canonical_name(name), size)
+        return with_params(spec, params) if params else spec
+    if name.upper().endswith(".SIF"):
+        spec = file_spec(Path(name).absolute(), size, backend)
+    elif backend == "pycutest":
+        spec = file_spec(collection.named(name, collection.for_pycutest()), size, backend)
+    else:
+        spec = collection.named(name, full.candidates(size, backend, data))()
+    return sif.with_params(spec, params) if params else spec
+
+
+def _embedded_spec(name: str, size: str) -> ProblemSpec:
     facts = index.facts(name, size)
-    spec = ProblemSpec(
+    return ProblemSpec(
         name=name,
         loader="cutest",
         suite="cutest",
@@ -52,16 +80,15 @@ def find(
         m=facts["m"],
         note=_DIFFERS if facts.get("differs") else "",
     )
-    if not params:
-        return spec
-    given = checked_parameters(name, params, declared_parameters(read_source(name)))
+
+
+def parameters(spec: ProblemSpec) -> list[str]:
+    return list(declared_parameters(read_source(spec.name)))
+
+
+def with_params(spec: ProblemSpec, params: Mapping[str, Scalar]) -> ProblemSpec:
+    given = checked_parameters(spec.name, params, declared_parameters(read_source(spec.name)))
     return replace(spec, params={**spec.params, **given}, problem_class="", n=None, m=None)
-
-
-def parameter_names(name: str, backend: str = "embedded") -> list[str]:
-    if backend == "pycutest":
-        return list(sif.sif_parameters(read_text(sif.locate(name))))
-    return list(declared_parameters(read_source(index.canonical_name(name))))
 
 
 def load(spec: ProblemSpec) -> "Problem":
@@ -70,8 +97,8 @@ def load(spec: ProblemSpec) -> "Problem":
     return embedded.load(spec)
 
 
-def _check_choices(size: str, backend: str) -> None:
+def _check_choices(size: str, backend: str | None) -> None:
     if size not in SIZES:
         raise unknown("size", size, SIZES)
-    if backend not in BACKENDS:
+    if backend is not None and backend not in BACKENDS:
         raise unknown("back end", backend, BACKENDS)

@@ -2,7 +2,6 @@
 
 import weakref
 from collections.abc import Callable
-from pathlib import Path
 from types import ModuleType
 
 import numpy as np
@@ -11,26 +10,30 @@ from pasabench.arrays import Indices, Vector
 from pasabench.errors import InputError
 from pasabench.problems.callbacks import CallbackEvaluator
 from pasabench.problems.cutest.fortran_build import load_module
-from pasabench.problems.cutest.sif import classification, with_parameters
+from pasabench.problems.cutest.sif import numbers, parameters, read_sif, with_params
+from pasabench.problems.formats.sif.decoder import require_within_limits
+from pasabench.problems.formats.sif.header import classification, with_parameters
 from pasabench.problems.problem import ObjectiveType, Problem
 from pasabench.problems.spec import ProblemSpec
 from pasabench.record import Scalar, format_params
-from pasabench.text import read_text
+
+__all__ = ["load", "parameters", "with_params"]
 
 _PROBE_DISTANCES = (0.01, 1.0, 100.0, 1e4)
 
 
 def load(spec: ProblemSpec) -> Problem:
-    text = read_text(Path(spec.path))
+    text, params = read_sif(spec), numbers(spec)
+    require_within_limits(text, spec.path, params)
     place = f"{spec.name} {format_params(spec.params)}".strip()
-    module, info = load_module(place, with_parameters(text, spec.params))
+    module, info = load_module(place, with_parameters(text, params))
     evaluator = FortranEvaluator(module, info["x"], info["m"], info["nnzh"])
     if np.any(info["vartype"]):
         raise InputError(
             f"{spec.name} has integer variables, which no solver here takes. Leave it out."
         )
-    marks: dict[str, Scalar] = {"backend": "pycutest"}
-    if (order := classification(text)[3:]) in ("0", "1"):
+    marks: dict[str, Scalar] = {"backend": "pycutest", "sif_version": spec.digest}
+    if (order := classification(text)[3:4]) in ("0", "1"):
         marks["derivative_order"] = int(order)
     objective_type = _objective_type(evaluator, info["x"])
     evaluator.reset()

@@ -23,7 +23,7 @@ import numpy as np
 from pasabench.errors import InputError
 from pasabench.paths import cache_folder
 from pasabench.problems.compiled.cache import Arrays, cached
-from pasabench.problems.cutest.sif import require_pycutest, unavailable
+from pasabench.problems.cutest.collection import require_pycutest, unavailable
 
 _NO_INSTALLATION = 3
 _BUILD = f"""

@@ -1,139 +1,144 @@
-"""The problems of the pycutest back end: SIF files, in the collection or a user's own."""
+"""The specs of SIF files, in the collection or a user's own, for our decoder or for pycutest."""
 
-import hashlib
 import os
 import re
-import sys
 from collections.abc import Mapping
-from contextlib import suppress
-from importlib.util import find_spec
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
-from pasabench.errors import InputError, unknown
-from pasabench.problems.cutest import index
-from pasabench.problems.cutest.source import (
-    Number,
-    checked_parameters,
-    declared_parameters,
-    read_source,
-)
+from pasabench.errors import InputError
+from pasabench.problems.cutest import collection, index
+from pasabench.problems.cutest.source import checked_parameters, declared_parameters, read_source
+from pasabench.problems.files import file_type, problem_name
+from pasabench.problems.formats.content import checksum, read_content
+from pasabench.problems.formats.sif import header
 from pasabench.problems.spec import ProblemSpec
 from pasabench.record import Scalar
-from pasabench.text import read_text
+from pasabench.text import decode
 
-INSTALL_GUIDE = "https://jfowkes.github.io/pycutest/_build/html/install.html"
+LOADERS = {"sif": "cutest.decoded", "pycutest": "cutest.fortran"}
 
-# SIF has fixed columns: the code in 2 and 3, a name from 5, and a number from 25.
-_DECLARATION = re.compile(r"^ ([IR])E (.{10}).{10}(.{12}).*\$-PARAMETER", re.MULTILINE)
-_NUMBER_WIDTH = 12
-_CLASSIFICATION = re.compile(r"(?i:classification) +(?:\w-\w)?([A-Z]{3}[012])-")
-_HOMEBREW_COLLECTIONS = [
-    Path(prefix, "opt/mastsif/share/mastsif") for prefix in ("/opt/homebrew", "/usr/local")
-]
-
-
-def unavailable(cause: str) -> InputError:
-    return InputError(
-        f"the pycutest back end cannot run: {cause}. To install it, see {INSTALL_GUIDE}"
-    )
+_BEYOND_QPS = re.compile(
+    r"^(GROUPS|VARIABLES|CONSTRAINTS|CONSTANTS|START POINT|ELEMENT|GROUP |FREE FORMAT|HESSIAN"
+    r"| [IR]E \S| DO \S|[^*\n]*'(DEFAULT|SCALE)')",
+    re.MULTILINE,
+)
+_MISSING = "the file is missing"
 
 
-def require_pycutest() -> None:
-    if find_spec("pycutest") is None:
-        raise unavailable("the pycutest package is missing")
+def is_sif_model(path: Path, backend: str | None) -> bool:
+    """Whether a decoder reads it. A .SIF file with nothing but QPS in it is a QPS file."""
+    if file_type(path) != ".sif" or backend in LOADERS:
+        return file_type(path) == ".sif"
+    try:
+        content = read_content(path)
+        return bool(index.pinned_as(checksum(content)) or _BEYOND_QPS.search(_text(content, path)))
+    except InputError:
+        return False
 
 
-def _collection_folders() -> list[Path]:
-    named = os.environ.get("MASTSIF")
-    if named:
-        return [Path(named).absolute()]
-    return _HOMEBREW_COLLECTIONS if sys.platform == "darwin" else []
+def file_spec(path: Path, size: str, backend: str | None) -> ProblemSpec:
+    """A user's file keeps its own defaults."""
+    name = problem_name(path)
+    if collection.is_installed(path.absolute()):
+        suite = index.EMBEDDED if backend == "pycutest" else index.FULL
+        return replace(listed_spec(name, path, size, backend), suite=suite)
+    spec = _bare_spec(name, path, backend)
+    if pinned := index.pinned_as(spec.digest):
+        return _with_pinned_facts(spec, pinned, "small")
+    return _with_declared_class(spec)
 
 
-def is_listed(path: Path) -> bool:
-    return path.parent in _collection_folders()
+def listed_spec(name: str, path: Path, size: str, backend: str | None) -> ProblemSpec:
+    """A problem that is also embedded gets the same size, whatever its file's default."""
+    spec, entry = _bare_spec(name, path, backend), index.entry(name, index.FULL)
+    if entry and not os.path.exists(path):
+        return replace(_with_pinned_facts(spec, name, size), note=_MISSING)
+    if spec.digest == entry.get("checksum"):
+        return _with_pinned_facts(spec, name, size)
+    if not spec.digest or index.known_name(name) != name:
+        return _with_declared_class(spec)
+    defaults, facts = header.defaults(read_sif(spec)), index.facts(name, size)
+    small = declared_parameters(read_source(name)) if defaults else {}
+    params = {key: value for key, value in small.items() if defaults.get(key, value) != value}
+    params |= {key: value for key, value in facts.get("params", {}).items() if key in defaults}
+    if backend == "pycutest" and not facts.get("differs"):
+        return _with_facts(spec, facts | {"params": params})
+    return _with_declared_class(replace(spec, params=params))
 
 
-def collection() -> dict[str, Path]:
-    """The installed SIF files, by problem name."""
-    require_pycutest()
-    folders = _collection_folders()
-    files = {path.stem: path for folder in folders for path in sorted(folder.glob("*.SIF"))}
-    if not files:
-        raise unavailable("the environment variable MASTSIF names no folder of SIF files")
-    return files
+def _bare_spec(name: str, path: Path, backend: str | None) -> ProblemSpec:
+    try:
+        digest = checksum(read_content(path))
+    except InputError:
+        digest = ""  # Loading reports the fault.
+    loader = LOADERS["pycutest" if backend == "pycutest" else "sif"]
+    return ProblemSpec(name=name, loader=loader, path=str(path.absolute()), digest=digest)
 
 
-def locate(name: str) -> Path:
-    """The file of a problem in the collection. A name that ends in .SIF is a file's path."""
-    if name.upper().endswith(".SIF"):
-        require_pycutest()
-        return Path(name).absolute()
-    files = collection()
-    path = files.get(index.known_name(name) or name.upper())
-    if path is None:
-        raise unknown("CUTEst problem", name, files)
-    return path
+def _with_pinned_facts(spec: ProblemSpec, name: str, size: str) -> ProblemSpec:
+    entry = index.entry(name, index.FULL)
+    is_refused = "refused" in entry and spec.loader == LOADERS["sif"]
+    note = "its Fortran needs --backend pycutest" if is_refused else entry.get("note", "")
+    return replace(_with_facts(spec, index.facts(name, size, index.FULL)), note=note)
 
 
-def sif_parameters(text: str) -> dict[str, Number]:
-    """The defaults by name. A line that cannot be read is left for the decoder to report."""
-    defaults: dict[str, Number] = {}
-    for kind, key, value in _DECLARATION.findall(text):
-        with suppress(ValueError):
-            number = float(value.upper().replace("D", "E"))
-            defaults[key.strip()] = int(number) if kind == "I" else number
-    return defaults
+def _with_facts(spec: ProblemSpec, facts: Mapping[str, Any]) -> ProblemSpec:
+    params = facts.get("params", {})
+    return replace(spec, params=params, problem_class=facts["class"], n=facts["n"], m=facts["m"])
 
 
-def with_parameters(text: str, params: Mapping[str, Scalar]) -> str:
-    """The file with other defaults. pycutest cannot pass a decimal point to the decoder."""
-
-    def changed(line: re.Match[str]) -> str:
-        if (value := params.get(line[2].strip())) is None:
-            return line[0]
-        roundings = (f"{value:.{digits}G}" for digits in range(_NUMBER_WIDTH, 0, -1))
-        number = next(filter(lambda written: len(written) <= _NUMBER_WIDTH, roundings))
-        start = line.start(3) - line.start()
-        return line[0][:start] + number.ljust(_NUMBER_WIDTH) + line[0][start + _NUMBER_WIDTH :]
-
-    return _DECLARATION.sub(changed, text)
+def _with_declared_class(spec: ProblemSpec) -> ProblemSpec:
+    """Fortran is too slow to build for a selection, which so trusts the classification string."""
+    is_declared = spec.loader == LOADERS["pycutest"] and spec.digest
+    declared = declared_class(header.classification(read_sif(spec))) if is_declared else ""
+    return replace(spec, problem_class=declared, n=None, m=None)
 
 
-def classification(text: str) -> str:
-    """The author's letters for the objective, the constraints and smoothness, and the order."""
-    found = _CLASSIFICATION.search(text)
-    return found[1] if found else ""
-
-
-def _declared_class(text: str) -> str:
-    """This serves selection alone. A loaded problem's class is derived from the problem."""
-    if not (letters := classification(text)):
+def declared_class(classification: str) -> str:
+    if not classification:
         return ""
-    if letters[1] in "NL":
-        return {"N": "lp", "C": "lp", "L": "lp", "Q": "qp"}.get(letters[0], "polyhedral")
-    return {"U": "unconstrained", "X": "bound", "B": "bound"}.get(letters[1], "nonlinear")
+    objective, constraints = classification[0], classification[1]
+    if constraints in "NL":
+        return {"N": "lp", "C": "lp", "L": "lp", "Q": "qp"}.get(objective, "polyhedral")
+    return {"U": "unconstrained", "X": "bound", "B": "bound"}.get(constraints, "nonlinear")
 
 
-def sif_spec(path: Path, size: str, given: Mapping[str, Scalar]) -> ProblemSpec:
-    """A listed problem that is also embedded gets the same size, whatever its file's default."""
-    text, name = read_text(path), path.stem
-    defaults = sif_parameters(text)
-    facts = index.facts(name, size) if is_listed(path) and index.known_name(name) == name else {}
-    params: dict[str, Number] = {}
-    if facts and defaults:
-        small = declared_parameters(read_source(name))
-        params = {key: value for key, value in small.items() if defaults.get(key, value) != value}
-        params |= {key: value for key, value in facts.get("params", {}).items() if key in defaults}
-    known = {} if given or facts.get("differs") else facts
-    return ProblemSpec(
-        name=name,
-        loader="cutest.fortran",
-        suite="cutest" if is_listed(path) else "",
-        params=params | checked_parameters(name, given, defaults),
-        path=str(path),
-        digest=hashlib.sha256(text.encode()).hexdigest(),
-        problem_class=known.get("class") or _declared_class(text),
-        n=known.get("n"),
-        m=known.get("m"),
-    )
+def read_sif(spec: ProblemSpec) -> str:
+    return _text(verified_content(spec), spec.path)
+
+
+def verified_content(spec: ProblemSpec) -> bytes:
+    if spec.note == _MISSING:
+        raise InputError(
+            f"{spec.path}: {_MISSING}. Run `pasabench fetch {index.FULL}`, let --data name a folder"
+            f" with a folder {index.FULL} in it, or set MASTSIF."
+        )
+    content = read_content(Path(spec.path))
+    if checksum(content) != spec.digest:
+        raise InputError(f"{spec.path}: the file changed after it was selected. Run again.")
+    return content
+
+
+def _text(content: bytes, source: object) -> str:
+    return decode(content, source, warn=False)
+
+
+def _defaults(spec: ProblemSpec) -> dict[str, header.Number]:
+    if spec.note == _MISSING:
+        return index.entry(spec.name, index.FULL).get("defaults", {})
+    return header.defaults(read_sif(spec)) if spec.digest else {}
+
+
+def numbers(spec: ProblemSpec) -> dict[str, header.Number]:
+    return {name: float(value) for name, value in spec.params.items()}
+
+
+def parameters(spec: ProblemSpec) -> list[str]:
+    return list(_defaults(spec))
+
+
+def with_params(spec: ProblemSpec, params: Mapping[str, Scalar]) -> ProblemSpec:
+    given = checked_parameters(spec.name, params, _defaults(spec))
+    return _with_declared_class(replace(spec, params={**spec.params, **given}))

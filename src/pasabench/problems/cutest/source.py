@@ -8,9 +8,8 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from pasabench.errors import InputError, unknown
+from pasabench.problems.formats.sif.header import Number as Number
 from pasabench.record import Scalar
-
-Number = int | float
 
 _DECLARATION = re.compile(r"if nargin<\d+:\s+v_\['([^']+)'\] = (int|float)\(([^)]+)\)")
 
