@@ -33,9 +33,9 @@ def serve() -> None:
     for line in sys.stdin:
         if line not in loaded:
             suite, name = line.split()
-            loaded = {line: pasabench.load(name, suite=suite)}
+            loaded = {line: pasabench.load(name, suite=suite, size="standard")}
         result = pasabench.solve(loaded[line], "ipopt")
-        fields = ("n", "m", "status", "iterations", "time")
+        fields = ("n", "m", "status", "iterations", "time", "cpu_time")
         print(json.dumps({field: getattr(result, field) for field in fields}), flush=True)
 
 
@@ -54,9 +54,11 @@ def ask(server: subprocess.Popen[str], request: str = "") -> dict[str, Any]:
     raise click.ClickException(f"{server.args[0]} has stopped, with the error above.")
 
 
-def compare(servers: tuple[subprocess.Popen[str], ...], request: str, samples: int) -> float:
+def compare(
+    servers: tuple[subprocess.Popen[str], ...], request: str, samples: int, clock: str
+) -> float:
     rounds = [[ask(server, request) for server in servers] for _ in range(samples + 1)]
-    default, other = (median(turn[k]["time"] for turn in rounds[1:]) for k in range(2))
+    default, other = (median(turn[k][clock] for turn in rounds[1:]) for k in range(2))
     first = rounds[0][0]
     runs = " and ".join(f"{run['status']} in {run['iterations']}" for run in rounds[0])
     print(
@@ -69,11 +71,12 @@ def compare(servers: tuple[subprocess.Popen[str], ...], request: str, samples: i
 @click.command(help=__doc__)
 @click.argument("python", type=click.Path(exists=True, dir_okay=False))
 @click.option("--samples", type=click.IntRange(1), default=5, show_default=True)
-def main(python: str, samples: int) -> None:
+@click.option("--clock", type=click.Choice(["time", "cpu_time"]), default="time", show_default=True)
+def main(python: str, samples: int, clock: str) -> None:
     with start(sys.executable, "casadi") as default, start(python, "cyipopt") as other:
         print(f"default: {ask(default)}\nother:   {ask(other)}")
         ratios = [
-            compare((default, other), f"{suite} {name}", samples)
+            compare((default, other), f"{suite} {name}", samples, clock)
             for suite, names in PROBLEMS.items()
             for name in names.split()
         ]
