@@ -39,7 +39,7 @@ cdef object _output(object out, Py_ssize_t size, tuple inputs):
     if out is None:
         return _empty(size)
     if not (isinstance(out, _array) and out.dtype == _float and out.flags.carray):
-        raise InputError("out cannot be filled in place. Pass a writable, contiguous float64 array.")
+        raise InputError("out cannot be filled. Pass a writable, contiguous float64 array.")
     if out.shape != (size,):
         raise InputError(f"out has shape {out.shape}. Pass a vector of {size} numbers.")
     cdef double* start = _data(out)
