@@ -82,7 +82,7 @@ class Compile(build_ext):
         self.parallel = CORES
 
     def for_processors(self, modules: list[Extension]) -> list[Extension]:
-        if PORTABLE or platform.machine() != "x86_64":
+        if PORTABLE or platform.machine() != "x86_64" or "arm64" in os.environ.get("ARCHFLAGS", ""):
             return modules
         plain = [module for module in modules if not module.name.startswith(VECTORIZED)]
         vectorized = [module for module in modules if module.name.startswith(VECTORIZED)]

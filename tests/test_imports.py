@@ -15,7 +15,8 @@ MAY_IMPORT = {
     "harness": {"problems", "solvers", "analysis"},
     "analysis": set(),
     "report": {"analysis"},
-    "cli": {"problems", "solvers", "harness", "analysis", "report"},
+    "api": {"harness", "analysis", "report"},
+    "cli": {"problems", "solvers", "harness", "analysis", "report", "api"},
 }
 IMPORT = re.compile(r"^\s*(?:from|c?import) pasabench(?:\.| c?import )(\w+)", re.MULTILINE)
 

@@ -6,6 +6,8 @@ The public names are imported on first use, so that the command line starts quic
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from pasabench.twins import prefer_avx2
+
 if TYPE_CHECKING:
     from pasabench.api.comparison import Comparison as Comparison
     from pasabench.api.profile import profile as profile
@@ -53,6 +55,8 @@ _HOMES = {
     "solve": "harness.measure.solve",
 }
 __all__ = list(_HOMES)
+
+prefer_avx2()
 
 
 def __getattr__(name: str) -> Any:

@@ -102,10 +102,9 @@ COLUMNS = tuple(_ATTRIBUTES)
 
 
 def is_success(record: Mapping[str, Any]) -> bool:
-    """Solved, or found infeasible where the suite knows the problem to be."""
-    status = record["status"]
-    is_right_verdict = status == Status.INFEASIBLE and bool(record.get("known_infeasible"))
-    return is_right_verdict or status == Status.SOLVED
+    """Solved; or on a problem that its suite knows to be infeasible, found to be."""
+    right_verdict = Status.INFEASIBLE if record.get("known_infeasible") else Status.SOLVED
+    return bool(record["status"] == right_verdict)
 
 
 def finite_or_none(value: Any) -> Any:

@@ -35,7 +35,7 @@ def bowl(n=2):
 
 solver = pasabench.Solver(mine, parse_options=Mine.parse)
 runs = pasabench.run(problem=bowl, param={"n": [2, 3]}, solver=solver, out="out")
-print(list(runs.n), list(runs.solver), list(runs.status))
+print(runs.n.tolist(), list(runs.solver), list(runs.status))
 """
 
 

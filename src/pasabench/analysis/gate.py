@@ -154,10 +154,11 @@ def _control_drift(runs: pd.DataFrame, control: str | None) -> _Drift:
 def _paired(runs: pd.DataFrame, metric: Metric) -> pd.DataFrame:
     """A row per problem and solver, with `_base` and `_new` columns and the costs' `log_ratio`."""
     facts = runs[["solver", "label", "status", "objective", "time", "time_limit"]]
-    is_right_verdict = (facts["status"] == Status.INFEASIBLE) & flags(runs, "known_infeasible")
+    # Where infeasibility is known, that verdict takes the place of `solved`.
+    status = facts["status"].mask(facts["status"] == Status.SOLVED, "wrongly solved")
     facts = facts.join(log_costs(runs, metric)).assign(
-        status=facts["status"].mask(is_right_verdict, Status.SOLVED.value),
-        objective=facts["objective"].mask(is_right_verdict),
+        status=status.mask(runs["succeeded"], Status.SOLVED.value),
+        objective=facts["objective"].mask(runs["known_infeasible"]),
     )
     base, new = facts[~runs["is_new"]], facts[runs["is_new"]]
     rows = base.merge(new, "outer", on=["solver", "label"], suffixes=("_base", "_new"))
@@ -174,11 +175,6 @@ def _paired(runs: pd.DataFrame, metric: Metric) -> pd.DataFrame:
         measured_log_ratio=rows["log_measured_new"] - rows["log_measured_base"],
         error=np.hypot(rows["error_base"], rows["error_new"]),
     )
-
-
-def flags(runs: pd.DataFrame, column: str) -> pd.Series:
-    """A field of yes and no that some or all records may lack."""
-    return runs.reindex(columns=[column])[column].astype(str).str.lower().isin(["true", "1", "1.0"])
 
 
 def _require_comparable(paired: pd.DataFrame, metric: Metric) -> None:

@@ -61,7 +61,7 @@ def command(base: Path, new: Path, solvers: tuple[str, ...], **options: Any) -> 
 
 def _judge(base: Path, new: Path, gate: "Gate", solvers: tuple[str, ...]) -> "Verdict":
     from pasabench.analysis.gate import Change, judge
-    from pasabench.cli.sources import differ_in_machine, read_source, require_same_settings
+    from pasabench.api.sources import differ_in_machine, read_source, require_same_settings
 
     (base_runs, base_origin), (new_runs, new_origin) = read_source(base), read_source(new)
     origins = (base_origin, new_origin)
@@ -81,13 +81,12 @@ def _judge(base: Path, new: Path, gate: "Gate", solvers: tuple[str, ...]) -> "Ve
 
 
 def _warn_of_doubtful_times(verdict: "Verdict", sides: "dict[str, pd.DataFrame]") -> None:
-    from pasabench.analysis.gate import flags
     from pasabench.report.verdict import cautions
 
     for caution in cautions(verdict):
         _logger.warning("%s", caution)
     for name, runs in sides.items():
-        if count := int(flags(runs, "disturbed").sum()):
+        if count := int(runs["disturbed"].sum()):
             message = "%d runs of %s are disturbed. Repeat its `run` on a quiet machine."
             _logger.warning(message, count, name)
 

@@ -11,7 +11,7 @@ from pasabench.cli.options import listed_numbers
 from pasabench.errors import InputError, unknown
 from pasabench.limits import Limit
 from pasabench.problems import inline
-from pasabench.problems.catalog import Selection, select
+from pasabench.problems.catalog import NothingInRange, Selection, select
 from pasabench.problems.cutest.description import of_kinds
 from pasabench.problems.scripts import split_address
 from pasabench.problems.spec import ProblemSpec
@@ -46,9 +46,7 @@ def chosen_problems(
         found = _from_memory(in_memory, replace(selection, params=params))
         try:
             found += _from_catalog(in_memory, replace(selection, params=params))
-        except InputError as error:
-            if "is within" not in str(error):
-                raise
+        except NothingInRange as error:
             emptiness = error
         for spec in found:
             place = (spec.suite, spec.name, format_params(spec.params))

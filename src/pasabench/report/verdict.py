@@ -5,9 +5,10 @@ from typing import Any
 from xml.etree import ElementTree
 
 from pasabench.analysis.gate import Change, Finding, SolverVerdict, Verdict
+from pasabench.analysis.notes import count
 from pasabench.cells import printable
 from pasabench.record import finite_or_none
-from pasabench.report.formats import Table, count, escape_markdown, number, to_markdown
+from pasabench.report.formats import Table, escape_markdown, number, to_markdown
 
 _CULPRITS_OF_A_SUITE = 5
 _MOST_NOTES = 20
