@@ -10,7 +10,6 @@ from collections.abc import Callable, Container, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import special
 
 from pasabench.arrays import Indices, Vector
 from pasabench.problems.compiled.interpreter import Operation
@@ -112,11 +111,13 @@ class Graph:
 
 
 def apply(operation: Operation, *operands: Any) -> Any:
-    """The function that NumPy or SciPy names like the operation, of numbers or of symbols."""
+    """The function that NumPy or `math` names like the operation, of numbers or of symbols."""
     for operand in operands:
         if isinstance(operand, Symbol):
             return operand.lift(operands[0]).apply(operation, *operands[1:])
-    return getattr(special if operation == Operation.ERF else np, operation.name.lower())(*operands)
+    if operation == Operation.ERF:
+        return np.vectorize(math.erf, otypes=[float])(*operands)[()]
+    return getattr(np, operation.name.lower())(*operands)
 
 
 def _varies(coefficient: Coefficient) -> bool:

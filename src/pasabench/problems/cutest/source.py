@@ -68,8 +68,8 @@ def _checked_value(place: str, value: Scalar, default: Number, is_size: bool) ->
         raise InputError(f"{place} is not a finite number. Give one, such as {default}.")
     if isinstance(default, float):
         return number
-    if not number.is_integer() or abs(number) >= 2**31:
-        raise InputError(f"{place} is not a whole number below 2^31. Give one, such as {default}.")
+    if not number.is_integer():
+        raise InputError(f"{place} is not a whole number. Give one, such as {default}.")
     least = min(default, 1 if is_size else 0)
     if default >= 0 and number < least:
         raise InputError(f"{place} is too small. Give at least {least}, such as {default}.")

@@ -106,7 +106,11 @@ def read_routines(lines: list[tuple[int, str]]) -> dict[str, Routine]:
     routines, statements = {}, _statements(lines)
     for line, _, text in statements:
         if not (opening := _OPENING.fullmatch(text)):
-            raise NotPlain(line, f'"{text[:40]}" starts no function or subroutine in fixed form')
+            raise SifError(
+                line,
+                f'"{text[:40]}" follows ENDATA, but starts neither ELEMENTS, GROUPS nor a Fortran'
+                " 77 routine. Remove it, or use --backend pycutest for other Fortran.",
+            )
         head = parse_reference(opening[2], line)
         names = [each.name for each in _references(head.arguments or (), line)]
         routine = routines[head.name] = Routine(head.name, line, names)
