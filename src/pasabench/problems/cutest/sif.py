@@ -53,7 +53,7 @@ def file_spec(path: Path, size: str, backend: str | None) -> ProblemSpec:
 def listed_spec(name: str, path: Path, size: str, backend: str | None) -> ProblemSpec:
     """A problem that is also embedded gets the same size, whatever its file's default."""
     spec, entry = _bare_spec(name, path, backend), index.entry(name, index.FULL)
-    if entry and not os.path.exists(path):
+    if _is_missing(spec):
         return replace(_with_pinned_facts(spec, name, size), note=_MISSING)
     if spec.digest == entry.get("checksum"):
         return _with_pinned_facts(spec, name, size)
@@ -66,6 +66,12 @@ def listed_spec(name: str, path: Path, size: str, backend: str | None) -> Proble
     if backend == "pycutest" and not facts.get("differs"):
         return _with_facts(spec, facts | {"params": params})
     return _with_declared_class(replace(spec, params=params))
+
+
+def _is_missing(spec: ProblemSpec) -> bool:
+    """Whether it is a file of the suite that is yet to be fetched."""
+    is_pinned = bool(index.entry(spec.name, index.FULL))
+    return is_pinned and not spec.digest and not os.path.exists(spec.path)
 
 
 def _bare_spec(name: str, path: Path, backend: str | None) -> ProblemSpec:
@@ -110,7 +116,7 @@ def read_sif(spec: ProblemSpec) -> str:
 
 
 def verified_content(spec: ProblemSpec) -> bytes:
-    if spec.note == _MISSING:
+    if _is_missing(spec):
         raise InputError(
             f"{spec.path}: {_MISSING}. Run `pasabench fetch {index.FULL}`, let --data name a folder"
             f" with a folder {index.FULL} in it, or set MASTSIF."
@@ -126,7 +132,7 @@ def _text(content: bytes, source: object) -> str:
 
 
 def _defaults(spec: ProblemSpec) -> dict[str, header.Number]:
-    if spec.note == _MISSING:
+    if _is_missing(spec):
         return index.entry(spec.name, index.FULL).get("defaults", {})
     return header.defaults(read_sif(spec)) if spec.digest else {}
 

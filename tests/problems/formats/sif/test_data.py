@@ -154,6 +154,9 @@ def test_free_format_is_translated_to_fixed():
         ("GROUPS\nXN|F|A|1.0\nND|", "7: this card ends no loop", 2),
         ("GROUPS\n N  F         A        -10.0", "6: -10.0 overruns columns 25 to 36", None),
         ("GROUPS\nN|F|A|1.2345678E+10", "6: 1.2345678E+10 overruns columns 25 to 36", 12.345678),
+        ("GROUPS\nN|F|B|1.0|A|1.2345678E+10", "6: 1.2345678E+10 overruns columns 50", 12.345678),
+        ("RE|V|2.0\nGROUPS\nZN|F|A||V", "5: columns 25 to 36 hold no number", 0),
+        ("GROUPS\n N FF         A         1.0", "6: column 4 belongs to no field", 1),
         ("|A|INTEGER\nGROUPS\nN|F|A|1.0", "5: INTEGER has no quotes", 1),
     ],
 )
@@ -161,4 +164,4 @@ def test_what_fortran_reads_against_its_meaning_is_remarked_on(cards, remark, co
     name = "A        -" if coefficient is None else "A"
     text = laid_out(f"NAME\nVARIABLES\n|{name}\n|B\n{cards}\nENDATA")
     assert bytes(compile_sif(text, "", {})["remarks"]).decode().startswith(remark)
-    assert decoded(text).gradient([0, 0])[0] == (coefficient or 10)
+    assert decoded(text).gradient([0, 0])[0] == (10 if coefficient is None else coefficient)

@@ -108,7 +108,7 @@ def _nearest(keyword: str, known: dict[str, str]) -> str:
 
 def _fixed_card(line: str, number: int) -> str:
     if "$" in line:
-        line = re.sub(r"(?<=\s)\$.*", "", line)
+        line = re.sub(r"((?<=\s)|(?<=^.{14})|(?<=^.{39}))\$.*", "", line)
     if "\t" in line.rstrip():
         raise SifError(number, "the line has a tab, but SIF has fixed columns. Use spaces.")
     return line.expandtabs() if "\t" in line else line

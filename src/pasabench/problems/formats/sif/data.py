@@ -21,7 +21,7 @@ class Data:
         self.rows = rows
         self.default, self.scale = rows.names.number("'DEFAULT'"), rows.names.number("'SCALE'")
         self.integer_marks = list(map(rows.names.number, _INTEGER_MARKS))
-        self.relaxes_integers = False
+        self.bare_integer_lines = np.empty(0, np.int32)
         self.variables = Numbering("variable", "VARIABLES", rows.names)
         self.groups = Numbering("group", "GROUPS", rows.names)
         self.elements = Numbering("element", "ELEMENT USES", rows.names)
@@ -106,9 +106,7 @@ class Data:
         """Fortran CUTEst takes INTEGER without its quotes for nothing."""
         bare = self.rows.names.number("INTEGER")
         is_marked = (by_column.field(3) == bare) & (bare not in self.groups.members)
-        for line in by_column.lines[is_marked][:1]:
-            self.relaxes_integers = True
-            self.rows.cards.remarks.append((line, "INTEGER has no quotes, so marks nothing"))
+        self.bare_integer_lines = by_column.lines[is_marked][:1]
         return by_column.take(~is_marked)
 
     def _combined(self, linear: sparse.csr_array, sums: Entries) -> sparse.csr_array:

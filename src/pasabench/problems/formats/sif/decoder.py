@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
+from itertools import islice
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from pasabench.problems.formats.sif.expansion import Rows, expand
 from pasabench.problems.formats.sif.fortran.execution import Interpreter
 from pasabench.problems.formats.sif.functions import Definitions
 from pasabench.problems.formats.sif.header import Number, declarations
+from pasabench.problems.formats.sif.remarks import remarks_on
 
 _MOST_REMARKS = 5
 
@@ -63,12 +65,14 @@ class _Decoding:
         self.structure = self.data.structure(*self.parts)
 
     def findings(self) -> Program:
+        bare = self.data.bare_integer_lines
+        found = [(line, "INTEGER has no quotes, so the variables stay continuous") for line in bare]
+        found += islice(remarks_on(self.data.rows.cards), _MOST_REMARKS)
         remarks = "".join(
-            f"{line}: {remark}, as in Fortran CUTEst.\n"
-            for line, remark in sorted(self.data.rows.cards.remarks)[:_MOST_REMARKS]
+            f"{line}: {what}, as in Fortran CUTEst.\n" for line, what in sorted(found)
         )
         return {
-            "integers_relaxed": np.array([self.data.relaxes_integers]),
+            "integers_relaxed": np.array([len(bare) > 0]),
             "differentiated": np.array([any(part.lacks_derivatives for part in self.parts)]),
             "remarks": np.frombuffer(remarks.encode(), np.uint8),
         }

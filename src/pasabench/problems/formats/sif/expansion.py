@@ -1,9 +1,6 @@
 """The data part of a SIF file with its loops run: a row for each time that a card is met."""
 
-import math
-import re
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import chain
 from typing import NamedTuple
@@ -21,7 +18,6 @@ from pasabench.problems.formats.sif.cards import (
     Section,
     SifError,
 )
-from pasabench.problems.formats.sif.header import read_number
 from pasabench.problems.formats.sif.loops import (
     FUNCTIONS,
     INSTRUCTION,
@@ -100,8 +96,8 @@ class Cards:
 
     def __init__(self, sections: list[Section], source: str) -> None:
         self.source, self.unchecked_nest = source, limits.unchecked_nest()
-        self.remarks: list[tuple[int, str]] = []
-        """Lines that are read as Fortran CUTEst reads them, but hardly as they are meant."""
+        self.repeats: list[int] = []
+        """Cards that end no loop. Fortran CUTEst takes each for a copy of the one before."""
         self.texts = list(chain.from_iterable(section.cards for section in sections))
         self.lines = np.fromiter(chain.from_iterable(s.lines for s in sections), np.int32)
         padded = "".join(text[: Bound.CARD_WIDTH].ljust(Bound.CARD_WIDTH) for text in self.texts)
@@ -120,7 +116,9 @@ class Cards:
             self.declares_variables[cards] = section.name == "VARIABLES" and not has_groups
             self._translate(section.name, cards)
         self._link_loops()
-        self._remark_on_cut_numbers()
+
+    def in_sections(self, *names: str) -> Mask:
+        return np.array([name in names for name in _KINDS])[self.sections]
 
     def fault(self, card: int, cause: str) -> SifError:
         return SifError(self.lines[card], cause)
@@ -197,22 +195,9 @@ class Cards:
     def _repeat_card_before(self, card: int) -> None:
         if not (card and self.kinds[card - 1] and self.program["has_arrays"][card - 1]):
             raise self.fault(card, "this card ends no loop. Remove it, or add a DO card.")
-        self.remarks.append((self.lines[card], "this card ends no loop, so repeats the one before"))
+        self.repeats.append(card)
         for column in (self.table, self.program, self.kinds, *self.numbers):
             column[card] = column[card - 1]
-
-    def _remark_on_cut_numbers(self) -> None:
-        """Of a number that overruns its field, at either end, only the part within it is read."""
-        edges = self.table[:, [FIELD_4.start - 1, FIELD_4.stop]] != ord(" ")
-        is_full = self.table[:, [FIELD_4.start, FIELD_4.stop - 1]] != ord(" ")
-        for card in np.flatnonzero((edges & is_full).any(axis=1)):
-            words = re.finditer(r"(?<= )[-+.\dDE]+(?!\S)", self.texts[card])
-            for word in (w for w in words if w.start() < FIELD_4.stop and w.end() > FIELD_4.start):
-                read = self.numbers[0][card]
-                with suppress(SifError):
-                    if not math.isclose(read_number(word[0]), read, rel_tol=1e-8):
-                        cause = f"{word[0]} overruns columns 25 to 36, so it is read as {read:g}"
-                        self.remarks.append((self.lines[card], cause))
 
     def set_parameters(self, values: Mapping[int, float]) -> None:
         """Replace the numbers of the cards in these lines."""
@@ -235,7 +220,7 @@ class Rows:
         return replace(self, rows=self.rows[chosen])
 
     def section(self, name: str) -> "Rows":
-        return self.take((self.cards.sections == list(_KINDS).index(name))[self.rows["card"]])
+        return self.take(self.cards.in_sections(name)[self.rows["card"]])
 
     def of_kind(self, kinds: str) -> "Rows":
         return self.take(np.isin(self.cards.kinds, list(kinds))[self.rows["card"]])

@@ -29,7 +29,7 @@ cpdef enum Operand:
 
 cpdef enum Bound:
     DEEPEST_LOOP = 16
-    CARD_WIDTH = 61
+    CARD_WIDTH = 62  # One more than the fields, to show a number that overruns the last
 
 cdef enum:
     NAME_WIDTH = 10
