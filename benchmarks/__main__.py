@@ -30,6 +30,11 @@ MODULES = (
     "harness",
     "large_report",
     "gate",
+    "busy",
+    "qp_peers",
+    "absolute",
+    "stopping",
+    "real_size",
 )
 
 
