@@ -7,30 +7,17 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from polyhedral_problems import quadratic
 from scipy import sparse
 from scipy.optimize import Bounds, lsq_linear, rosen, rosen_der, rosen_hess
 
 import pasabench
-from pasabench.problems.program import QuadraticProgram
 
 NEWTON = ["auto", "never", "always"]
 
 
 def rosenbrock(n, **more):
     return pasabench.make_problem(rosen, np.full(n, -1.2), jac=rosen_der, hess=rosen_hess, **more)
-
-
-def quadratic(hessian, cost, lower=-np.inf, upper=np.inf):
-    n = len(cost)
-    return QuadraticProgram(
-        hessian=sparse.csr_array(hessian),
-        cost=np.asarray(cost, float),
-        matrix=sparse.csr_array((0, n)),
-        con_lower=np.zeros(0),
-        con_upper=np.zeros(0),
-        lower=np.broadcast_to(lower, n),
-        upper=np.broadcast_to(upper, n),
-    ).as_problem("quadratic")
 
 
 def logged(problem, **arguments):

@@ -6,42 +6,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from polyhedral_problems import planted
 from scipy.optimize import Bounds, LinearConstraint
 
 import pasabench
 
 NEWTON = ["auto", "never", "always"]
-
-
-def planted(seed, n, m, *, degenerate=False):
-    """A strictly convex problem built around its solution and multipliers, which it returns too."""
-    random = np.random.default_rng(seed)
-    x = random.normal(size=n)
-    rows = random.normal(size=(m, n)) * 10.0 ** random.integers(-2, 3, (m, 1))
-    sides = random.choice([-1, 0, 0, 1], n + m)
-    if degenerate:
-        rows[m // 2 :] = 2 * rows[: m - m // 2]
-    else:
-        sides[random.permutation(np.flatnonzero(sides))[n // 2 :]] = 0
-    normals = np.vstack([np.eye(n), rows])
-    lengths = np.linalg.norm(normals, axis=1)
-    multipliers = sides * random.uniform(0.5, 2, n + m) / lengths
-    if degenerate:
-        multipliers[random.random(n + m) < 0.3] = 0
-    lower = normals @ x - np.where(sides < 0, 0, lengths)
-    upper = normals @ x + np.where(sides > 0, 0, lengths)
-    weights = np.logspace(0, 2, n)
-    tilt = normals.T @ multipliers
-
-    problem = pasabench.make_problem(
-        lambda z: weights @ ((z - x) ** 2 / 2 + (z - x) ** 4 / 4) - tilt @ (z - x),
-        5 * random.normal(size=n),
-        jac=lambda z: weights * (z - x + (z - x) ** 3) - tilt,
-        hess=lambda z: np.diag(weights * (1 + 3 * (z - x) ** 2)),
-        bounds=Bounds(lower[:n], upper[:n]),
-        constraints=LinearConstraint(rows, lower[n:], upper[n:]),
-    )
-    return problem, x, multipliers[n:]
 
 
 def squared_distance(centre, constraint, bounds=None):

@@ -4,50 +4,11 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import sparse
+from polyhedral_problems import INF, load, program, random_program
 
 import pasabench
-from pasabench.problems.program import QuadraticProgram
 
 seeds = st.integers(0, 10**6)
-INF = np.inf
-
-
-def program(cost, rows, con_lower, con_upper, lower=-INF, upper=INF, hessian=None):
-    m, n = np.shape(rows)
-    return QuadraticProgram(
-        hessian=sparse.csr_array((n, n) if hessian is None else np.array(hessian, float)),
-        cost=np.array(cost, float),
-        matrix=sparse.csr_array(np.array(rows, float)),
-        con_lower=np.full(m, con_lower, float),
-        con_upper=np.full(m, con_upper, float),
-        lower=np.full(n, lower, float),
-        upper=np.full(n, upper, float),
-    ).as_problem("test")
-
-
-def random_program(seed, n, m, rank, convex=True):
-    """Feasible and boxed, with a repeated row, fixed variables and badly scaled rows."""
-    rng = np.random.default_rng(seed)
-    rows = rng.normal(size=(m, n)) * (rng.random((m, n)) < 0.4)
-    rows[-1] = rows[0]
-    sizes = 10.0 ** rng.integers(-2, 3, m)
-    inside, root = rng.normal(size=n), rng.normal(size=(n, rank))
-    signs = np.ones(rank) if convex else rng.choice([-1, 1], rank)
-    return program(
-        rng.normal(size=n),
-        rows * sizes[:, None],
-        (rows @ inside - rng.choice([0, 1, INF], m)) * sizes,
-        (rows @ inside + rng.choice([0, 1, INF], m)) * sizes,
-        inside - rng.choice([0, 1, 10], n),
-        inside + rng.choice([0, 1, 10], n),
-        (root * signs) @ root.T,
-    )
-
-
-def load(shared, name):
-    suite = "netlib" if name.islower() else "maros-meszaros"
-    return pasabench.load(name, suite=suite, data=shared / "data")
 
 
 @given(seeds, st.integers(1, 30), st.integers(1, 30), st.sampled_from([0, 2, 40]))

@@ -52,6 +52,10 @@ cdef class Box:
         """Those of the rows, at the point last measured."""
         return np.empty(0)
 
+    def has_lost_rows(self):
+        """Whether the point last measured misses a row by far more than rounding."""
+        return False
+
     cdef int project(
         self, const double* x, double step, const double* d, bint on_face, double* out
     ) except -1:

@@ -105,7 +105,7 @@ cdef class PhaseControl:
         if self._stopping_measure() <= self.tol:
             return Outcome.CONVERGED
         if self._diverges():
-            return Outcome.UNBOUNDED
+            return Outcome.STALLED if self.region.has_lost_rows() else Outcome.UNBOUNDED
         if self.failures >= MOST_FAILURES or self.progress.has_stalled():
             return Outcome.STALLED
         if self.iterations >= self.max_iterations:

@@ -28,6 +28,8 @@ cdef double STEP_ROUNDING = 1e-13, PROJECTION_ROUNDING = 1e-9
 cdef double USABLE = 1e-7
 # The violation, as a share of the tolerance, at which the point is moved back onto its face.
 cdef double DRIFT = 0.01
+# The primal residual beyond which a point tells nothing about the polyhedron.
+cdef double LOST = 1e-3
 # With dependent rows, the face's multipliers can stay wrong at a solution. That shows when E is
 # below this share of their residual.
 cdef double POOR_MULTIPLIERS = 1e-3
@@ -108,6 +110,9 @@ cdef class Polyhedron(Box):
 
     def multipliers(self):
         return to_array(self.m, self.y)
+
+    def has_lost_rows(self):
+        return not self.optimality.primal <= LOST
 
     cdef void _set_bounds(self, Projector projector, const double* x) noexcept:
         """Give the projector Ω - x, or Ω itself for NULL."""
