@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -91,3 +94,35 @@ def test_repeated_entries_are_summed():
 def test_an_index_outside_the_matrix_is_refused():
     with pytest.raises(ValueError, match="describe no matrix"):
         LDL([0, 1, 2], [0, 2])
+
+
+GRID = """
+import sys
+if sys.argv[1] == "absent":
+    sys.modules["pymetis"] = None
+import numpy as np
+from scipy import sparse
+from pasabench.linalg.ldl.factor import LDL
+
+line = sparse.diags_array([-1.0, 2.0, -1.0], offsets=[-1, 0, 1], shape=(26, 26))
+matrix = sparse.kronsum(sparse.kronsum(line, line), line)
+half = sparse.csr_array(sparse.tril(matrix))
+ldl = LDL(half.indptr, half.indices)
+ldl.factor(half.data)
+print(ldl.flops, abs(ldl.solve(matrix @ np.ones(26**3)) - 1).max())
+"""
+
+
+def solve_grid(pymetis):
+    """The flops and the error on a cube, whose factor is costly enough for nested dissection."""
+    output = subprocess.check_output([sys.executable, "-c", GRID, pymetis], timeout=120)
+    return map(float, output.split())
+
+
+def test_a_costly_factor_is_ordered_without_pymetis_too_and_better_with_it():
+    amd_flops, error = solve_grid("absent")
+    assert error < 1e-10
+    pytest.importorskip("pymetis")
+    metis_flops, error = solve_grid("present")
+    assert error < 1e-10
+    assert metis_flops < amd_flops

@@ -12,9 +12,13 @@ from pasabench.linalg.workspace cimport Workspace, ints_of
 import ctypes
 
 import numpy as np
-import pymetis
 from scipy import sparse
 from suitesparse_amd import _amd
+
+try:
+    import pymetis
+except ImportError:  # it has no wheels for Linux on Arm
+    pymetis = None
 
 ctypedef int (*AmdOrder)(int, const int*, const int*, int*, double*, double*) noexcept nogil
 
@@ -44,7 +48,7 @@ cdef int order_nodes(const Graph* graph, int variables, bint dissect, int* order
             kept[rest.size] = node
             rest.size += 1
     _eliminate_unlabelled(graph, label, &rest, memory)
-    if dissect:
+    if dissect and pymetis is not None:
         _dissect(&rest, order + leading)
     elif amd_order(rest.size, rest.start, rest.neighbour, order + leading, NULL, NULL) < 0:
         raise MemoryError
