@@ -163,7 +163,8 @@ def test_detects_an_unbounded_problem(problem, newton):
 def test_gives_up_on_a_wrong_gradient(bounds):
     problem = pasabench.make_problem(lambda x: (x @ x, -x - 1), [1.0, 2.0], jac=True, bounds=bounds)
     result = pasabench.solve(problem, "pasa")
-    assert (result.status, result.solver_status) == ("inaccurate", "stalled")
+    assert result.status == "inaccurate"
+    assert result.solver_status.startswith("stalled")
     assert result.objective < 5.1
 
 

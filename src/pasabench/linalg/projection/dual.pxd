@@ -28,11 +28,14 @@ cdef class DualPoint:
     cdef double* residual  # Ax - b on the active rows: the dual function's smallest subgradient
     cdef double* row_size  # what a row's residual is measured against
 
+    cdef bint has_point  # whether the polyhedron is known not to be empty
+
     cdef void start(self, const double* z, double origin) noexcept
     cdef double impose(self) noexcept
     cdef void keep_sides(self) noexcept
 
 
 cdef bint certifies_empty(
-    Matrix matrix, Bounds bounds, const double* ray, const double* image, double extent
+    Matrix matrix, Bounds bounds, const double* ray, const double* image, double extent,
+    bint is_verdict=*
 ) except -1

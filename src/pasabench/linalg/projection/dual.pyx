@@ -113,18 +113,20 @@ cdef inline double _impose_row(DualPoint point, int i, double floor) noexcept:
 
 
 cdef bint certifies_empty(
-    Matrix matrix, Bounds bounds, const double* ray, const double* image, double extent
+    Matrix matrix, Bounds bounds, const double* ray, const double* image, double extent,
+    bint is_verdict=True
 ) except -1:
     """Farkas' lemma: whether ray'Ax, with image = A'ray, exceeds what the rows allow at every x.
 
     Where a bound is absent, x and Ax are taken to lie within FAR times the larger of the iterate's
-    `extent` and the excess itself. The ray must then pass a test that no scaling affects.
+    `extent` and the excess itself. For a verdict, the ray must also pass a test that no scaling
+    affects. On a polyhedron with a known point, the first test tells that rounding has won.
     """
     cdef double leak
     cdef double excess = _excess(matrix, bounds, ray, image, &leak)
     if not (excess > FAR * leak * max(1, extent, excess / sup_norm(matrix.rows, ray)) >= 0):
         return False
-    return leak == 0 or _survives_pruning(matrix, bounds, ray)
+    return leak == 0 or not is_verdict or _survives_pruning(matrix, bounds, ray)
 
 
 cdef double _excess(

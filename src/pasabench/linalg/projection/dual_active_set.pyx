@@ -160,13 +160,16 @@ cdef bint _has_reached_ray(DualActiveSet method) except -1:
     cdef double* image = method.solution
     zero(point.n, image)
     point.matrix.add_transposed(1, point.y, image)
-    return certifies_empty(point.matrix, point.bounds, point.y, image, sup_norm(point.n, point.x))
+    return _is_ray(point, point.y, image)
 
 
 cdef bint _follows_ray(DualActiveSet method) except -1:
-    cdef DualPoint point = method.point
     cdef DualSearch search = method.search
     if search.damping <= search.curvature / 2:
         return False
+    return _is_ray(method.point, search.direction, search.image)
+
+
+cdef bint _is_ray(DualPoint point, const double* ray, const double* image) except -1:
     cdef double extent = sup_norm(point.n, point.x)
-    return certifies_empty(point.matrix, point.bounds, search.direction, search.image, extent)
+    return certifies_empty(point.matrix, point.bounds, ray, image, extent, not point.has_point)

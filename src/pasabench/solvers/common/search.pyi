@@ -1,9 +1,3 @@
-from collections.abc import Callable
-
-def first_accepted(
-    accepts: Callable[[float], bool], step: float, factor: float, shortest: float, trials: int
-) -> float: ...
-
 class Ray:
     f: float
 

@@ -41,15 +41,6 @@ cdef class Ray:
         return VALUE_ERROR * fabs(self.f) + self.noise
 
 
-def first_accepted(accepts, double step, double factor, double shortest, Py_ssize_t trials):
-    """`backtrack`, for a test `accepts(step)` in Python."""
-    return backtrack(_call_test, accepts, step, factor, shortest, trials)
-
-
-cdef bint _call_test(object accepts, double step) except -1:
-    return accepts(step)
-
-
 cdef double armijo(Ray ray, double reference, bint interpolate) except -1:
     """Move by a step of at most 1 that brings f enough below `reference`, and return it, or 0.
 

@@ -106,7 +106,10 @@ cdef class Polyhedron(Box):
             return x, Outcome.INFEASIBLE
         if status == TIMED_OUT:
             return x, Outcome.TIME_LIMIT
-        return x, None if usable else Outcome.STALLED
+        if not usable:
+            return x, Outcome.STALLED
+        self.projector.point.has_point = self.error_projector.point.has_point = True
+        return x, None
 
     def multipliers(self):
         return to_array(self.m, self.y)
