@@ -180,9 +180,9 @@ def _absolute(point: Point, y: Vector, z: Vector | None) -> Residuals:
     if problem.objective_type != "general" and problem.linear_rows.all():
         gap = _gap_of_program(problem, x, y, z)
     else:
-        gap = residual @ x + z @ (bound - x) + y @ (row_bound - point.constraints)
+        gap = float(residual @ x + z @ (bound - x) + y @ (row_bound - point.constraints))
     dual = _largest(*map(np.abs, point.extremes(residual, y)))
-    return Residuals(_largest(*point.violations()), dual, abs(float(gap)))
+    return Residuals(_largest(*point.violations()), dual, abs(gap))
 
 
 def _gap_of_program(problem: Problem, x: Vector, y: Vector, z: Vector) -> float:
