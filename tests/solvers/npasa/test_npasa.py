@@ -3,6 +3,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
+from hard_rows import hard_case
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import sparse
@@ -281,3 +282,37 @@ def test_a_flat_ray_of_a_singular_program_is_found_unbounded(solver, seed):
 def test_a_badly_scaled_nonconvex_problem_reaches_its_published_minimum():
     result = solve(pasabench.load("SCOSINE", params={"N": 1000}), "npasa")
     assert (result.status, result.objective) == ("solved", pytest.approx(-999))
+
+
+@both
+def test_rows_of_any_scale_give_no_false_verdict(solver):
+    for seed in range(25):
+        hard_case("scaled linear", seed).assert_solved_by(solver)
+
+
+@pytest.mark.parametrize("solver", ["npasa", "npasa-cg", "npasa-paper", "npasa-cg-paper"])
+@pytest.mark.parametrize("error", [1e-2, -1e-4])
+def test_a_run_ends_although_its_gradient_misleads_it(solver, error):
+    """As a coarse difference does, the gradient vanishes beside the minimizer."""
+    times = np.linspace(0, 3000, 30)
+
+    def misfit(k):
+        return np.sum((np.exp(-k[0] * times) - np.exp(-1e-3 * times)) ** 2)
+
+    def slope(k):
+        return np.array([misfit(k + 1e-3 * error) - misfit(k)]) / (1e-3 * error)
+
+    problem = make_problem(misfit, [2e-3], jac=slope, bounds=[(0, 1)])
+    result = solve(problem, solver, options={"max_iterations": 10**5})
+    assert result.x == pytest.approx([1e-3], rel=1e-2)
+    assert result.nf < 20_000
+
+
+def test_a_start_that_has_to_be_moved_counts_as_a_restart():
+    problem = separable(
+        lambda x: x - np.log(x), lambda x: 1 - 1 / x, lambda x: x**-2, [0.0], bounds=[(0, None)]
+    )
+    with np.errstate(all="ignore"):
+        result, published = solve(problem, "npasa"), solve(problem, "npasa-paper")
+    assert (result.status, result.restarts) == ("solved", 1)
+    assert (published.status, published.restarts) == ("error", 0)

@@ -67,9 +67,17 @@ cdef class Lagrangian:
         return sqrt(dot(self.form.m, self.point.residual, self.point.residual))
 
     def feasibility_stationarity(self, bint in_maximum_norm=False):
-        """|F_Feas| of (2.6). Like the next two, it is in the options' norm."""
+        """|F_Feas| of (2.6). Like F_AL and F_L, it is in the options' norm."""
         self.gradient(0, self.columns)
         return self.point.projected_norm(self.columns, self.is_euclidean and not in_maximum_norm)
+
+    def violation_slope(self):
+        """The largest entry of F_Feas, for moves in proportion to the size of each large variable."""
+        cdef Py_ssize_t j
+        self.gradient(0, self.columns)
+        for j in range(self.form.n):
+            self.columns[j] *= max(1.0, fabs(self.point.z[j]))
+        return self.point.projected_norm(self.columns, False)
 
     def augmented_stationarity(self):
         """|F_AL| of (2.8)."""

@@ -1,58 +1,105 @@
-"""NPASA's main loop (Hager and Tarzanagh 2020, Algorithm 3)."""
+"""NPASA's main loop (Hager and Tarzanagh 2020, Algorithm 3), and the choice of its steps."""
 
+from pasabench.problems.curvature import measured_curvature
 from pasabench.problems.problem import Problem
 from pasabench.solvers.base import LINEARLY_CONSTRAINED, Budget, Outcome, Solution, Solver
+from pasabench.solvers.npasa.direction import CgDirection, Direction, EigenvalueDirection, FaceModel
+from pasabench.solvers.npasa.extensions.dense import DenseDirection
+from pasabench.solvers.npasa.extensions.factored import FactoredDirection, TruncatedDirection
+from pasabench.solvers.npasa.extensions.projected_steps import FlatRayControl, ProjectingFaceNewton
 from pasabench.solvers.npasa.face import FaceNewton
-from pasabench.solvers.npasa.monitor import NewtonMonitor
 from pasabench.solvers.npasa.options import NpasaOptions
+from pasabench.solvers.npasa.projected_gradient import ArcSearch, TangentConeControl
 from pasabench.solvers.polyhedral.gradient_projection import GradientProjection
+from pasabench.solvers.polyhedral.iterate import Iterate
+from pasabench.solvers.polyhedral.phase_control import PhaseControl
 from pasabench.solvers.polyhedral.start import start_feasible
+
+
+def alternate_phases(
+    control: PhaseControl, phase_one: GradientProjection, phase_two: FaceNewton, branching: str
+) -> Outcome:
+    """Algorithm 3. Either phase also stands in where rounding leaves the other no step."""
+    may_skip_phase_one = branching == "pasa" or control.iterations > 0
+    in_phase_two = may_skip_phase_one and control.face_is_promising()
+    while control.outcome is None:  # E > ε
+        if in_phase_two and phase_two.step():  # Algorithm 2 or 4
+            phase_one.restart()
+        elif phase_one.step():  # Algorithm 1
+            control.record(1, "projection")
+            in_phase_two = _leaves_phase_one(control, branching)
+            continue
+        elif not in_phase_two and phase_two.step():
+            phase_one.restart()
+        else:
+            control.record_failure()
+        in_phase_two = control.face_is_promising()  # e >= θE
+    return control.outcome
+
+
+def _leaves_phase_one(control: PhaseControl, branching: str) -> bool:
+    """Branch if e >= θE, and else lower θ. PASA's rule keeps θ while a constraint is undecided."""
+    if branching == "pasa":
+        control.adjust_theta()
+    elif not control.face_is_promising():
+        control.lower_theta()
+        return False
+    return control.face_is_promising()
 
 
 def solve(problem: Problem, options: NpasaOptions, budget: Budget) -> Solution:
     """Reach a stationary point, and go on for as long as that is a saddle."""
-    point = start_feasible(problem, problem.x0, budget)
+    point = start_feasible(problem, problem.x0, budget, restart=options.restart)
     if isinstance(point, Solution):
         return point
-    monitor = NewtonMonitor(
-        point, budget, options.theta, options.theta_decay, options.max_iterations
+    control = _phase_control(problem, point, options, budget)
+    phase_one = (
+        GradientProjection(point) if options.nonmonotone else ArcSearch(point, options.decrease)
     )
-    phase_one = GradientProjection(point)
-    phase_two = FaceNewton(monitor, options, budget)
-    may_have_saddles = not problem.convex and problem.objective_type != "linear"
+    phase_two = _face_optimizer(control, FaceModel(problem, point, options, budget), options)
+    seeks_saddles = options.leave_saddles and not (
+        problem.convex or problem.objective_type == "linear"
+    )
 
     while True:
-        outcome = _alternate(monitor, phase_one, phase_two)
-        x, y = point.position(), point.region.multipliers()
-        is_stationary = outcome == Outcome.CONVERGED
-        may_go_on = monitor.iterations < options.max_iterations and budget.remains()
-        if not (is_stationary and may_have_saddles and may_go_on and phase_two.leave_saddle()):
+        outcome = alternate_phases(control, phase_one, phase_two, options.branching)
+        x = point.position()
+        y = (control if isinstance(control, TangentConeControl) else point.region).multipliers()
+        may_go_on = control.iterations < options.max_iterations and budget.remains()
+        if not (outcome == Outcome.CONVERGED and seeks_saddles and may_go_on):
             break
+        with measured_curvature(problem.evaluator):
+            if not phase_two.leave_saddle():
+                break
         phase_one.restart()
 
     counts = {
-        "phase_one": monitor.phase_one_iterations,
+        "phase_one": control.phase_one_iterations,
         "curvature_steps": phase_two.curvature_steps,
     }
-    return Solution(x, y, outcome, iterations=monitor.iterations, extra=counts)
+    return Solution(x, y, outcome, "", control.iterations, counts, restarts=point.restarts)
 
 
-def _alternate(
-    monitor: NewtonMonitor, phase_one: GradientProjection, phase_two: FaceNewton
-) -> Outcome:
-    """The branching rules. Either phase also takes over where the other finds no step."""
-    while monitor.outcome is None:
-        face_is_promising = monitor.face_is_promising()
-        if face_is_promising and phase_two.step():
-            phase_one.restart()
-        elif phase_one.step():
-            monitor.record(1, "projection")
-            monitor.adjust_theta()
-        elif not face_is_promising and phase_two.step():
-            phase_one.restart()
-        else:
-            monitor.record_failure()
-    return monitor.outcome
+def _phase_control(
+    problem: Problem, point: Iterate, options: NpasaOptions, budget: Budget
+) -> PhaseControl:
+    terms = (point, budget, options.theta, options.theta_decay, options.max_iterations)
+    if options.branching == "paper":
+        return TangentConeControl(problem, *terms)
+    return FlatRayControl(*terms)
+
+
+def _face_optimizer(control: PhaseControl, model: FaceModel, options: NpasaOptions) -> FaceNewton:
+    methods: tuple[type[Direction], ...]
+    if not options.radius:
+        methods = (CgDirection if options.truncated else EigenvalueDirection,)
+    elif options.truncated:
+        methods = (TruncatedDirection,)
+    else:
+        methods = (DenseDirection, FactoredDirection, TruncatedDirection)
+    is_extended = options.radius or options.project_steps or options.degenerate_saddles
+    optimizer = ProjectingFaceNewton if is_extended else FaceNewton
+    return optimizer(control, model, tuple([method(model) for method in methods]), options)
 
 
 SOLVER = Solver(solve, LINEARLY_CONSTRAINED, NpasaOptions.parse)

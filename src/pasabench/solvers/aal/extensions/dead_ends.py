@@ -39,7 +39,7 @@ class EarlyTermination(Termination):
         state, options = self.state, self.options
         if state.penalty > max(_SMALL_PENALTY, options.mu_min):
             return False
-        is_flat = state.feasibility_stationarity() <= _STATIONARY_SHARE * state.violation()
+        is_flat = state.violation_slope() <= _STATIONARY_SHARE * state.violation()
         return is_flat or super().is_infeasible_stationary()
 
     def record(self, trial: Trial, radius: float) -> None:

@@ -8,11 +8,13 @@ from pasabench.solvers.aal.lagrangian import Lagrangian
 from pasabench.solvers.aal.options import AalOptions
 from pasabench.solvers.common.scaling import are_stale, gradient_weights
 
-_SMALLEST_SIZE, _LARGEST_SIZE = 1e-12, 1e20
+_SMALLEST_SIZE, _LARGEST_SIZE = 1e-12, 1e300
 _TINY = 1e-4
 _CHECK_INTERVAL = 10
 _MOST_RESCALINGS = 10
 """Each changes the function being minimized, so convergence needs an end to them."""
+_FLATTENING = 0.01
+"""One is free if the steepest gradient has fallen by this factor, which cannot go on for ever."""
 
 
 class Rescaling:
@@ -26,6 +28,7 @@ class Rescaling:
         if self._is_on:
             self._floors = self._least_sizes()
             self._apply(self._fresh_weights())
+            self._least_steepest = 1 / self._weights.min()
 
     def refresh(self) -> bool:
         """Call once per iteration. True if the problem was scaled anew."""
@@ -37,7 +40,9 @@ class Rescaling:
         if not (self._rescalings_left and self.is_stale()):
             return False
         self._apply(self._fresh_weights())
-        self._rescalings_left -= 1
+        steepest = 1 / self._weights.min()
+        self._rescalings_left -= steepest > _FLATTENING * self._least_steepest
+        self._least_steepest = min(self._least_steepest, steepest)
         return True
 
     def is_stale(self) -> bool:

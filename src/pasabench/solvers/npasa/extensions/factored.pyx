@@ -1,4 +1,4 @@
-"""Algorithm 2 of Hager and Tarzanagh (2020) on a large face, by a sparse factor.
+"""The minimizer of the model within a radius, roughly, on a large face.
 
 The KKT matrix [H + λI, A'; A, -δI] has one positive pivot per variable exactly when H + λI is
 definite on the face. Its factor preconditions CG, which undoes both shifts: one or two steps give
@@ -8,13 +8,15 @@ factor is costly, CG is first tried without it.
 
 from libc.math cimport INFINITY, fabs, sqrt
 
-from pasabench.linalg.ldl.factor cimport LDL, kkt_factor
-from pasabench.linalg.matrix cimport Matrix
 from pasabench.linalg.ldl.analysis cimport Analysis
-from pasabench.linalg.vector cimport copy, dot, scale, sup_norm, zero
-from pasabench.solvers.npasa.direction cimport Reach
-from pasabench.solvers.npasa.lanczos cimport Lanczos
-from pasabench.solvers.npasa.truncated cimport TruncatedDirection
+from pasabench.linalg.matrix cimport Matrix
+from pasabench.linalg.vector cimport copy, dot, scale, zero
+from pasabench.linalg.workspace cimport is_overdue
+from pasabench.solvers.common.face_kkt cimport FaceKkt, convexify, shift_row, shift_variable
+from pasabench.solvers.common.projected_cg cimport (
+    LEFT_REGION, NEGATIVE_CURVATURE, OUT_OF_STEPS, CgLimits
+)
+from pasabench.solvers.npasa.direction cimport CgDirection, Lanczos, Reach
 
 # A larger factor is not computed.
 cdef double MOST_FILL = 30e6, MOST_FLOPS = 3e10
@@ -39,32 +41,43 @@ cdef struct Shift:
     double scaled
 
 
-cdef int _negated_inverse(object owner, const double* v, double* out) except -1:
-    """An operator with the eigenvectors of H in their order, and the leftmost well apart."""
-    cdef FactoredDirection direction = <FactoredDirection> owner
-    direction.precondition(v, out)
-    scale(direction.n, -1, out, out)
-    return 0
+cdef class TruncatedDirection(CgDirection):
+    """Algorithm 4, with its steps cut or extended to the reach (Steihaug 1983)."""
+
+    cdef int descend(self, Reach reach, double* d) except -1:
+        cdef double forcing = min(self.model.forcing, sqrt(self.region.local_error))
+        self.truncate(reach, forcing, 2 * self.region.free_count + 20, d)
+        return 0
+
+    cdef bint truncate(self, Reach reach, double forcing, Py_ssize_t steps, double* d) except -1:
+        """Run CG until (71) holds or d is out of reach; False if the steps run out first."""
+        cdef CgLimits limits = CgLimits(forcing * self.region.local_error, 0, reach.convex, steps)
+        zero(self.n, d)
+        copy(self.n, self.region.face_gradient, self.cg.residual)
+        cdef int ending = self.cg.run(self, limits, d)
+        self.kind = "newton"
+        if ending == NEGATIVE_CURVATURE:
+            self.kind = "curvature"
+            self.cg.extend(reach.nonconvex, d)
+        elif ending == LEFT_REGION:
+            self.kind = "regularized"
+            self.cg.extend(reach.convex, d)
+        return ending != OUT_OF_STEPS
 
 
 cdef class FactoredDirection(TruncatedDirection):
-    cdef LDL factor
+    cdef FaceKkt kkt
     cdef Lanczos inverse_lanczos
-    cdef double* entries
-    cdef double* shifts
-    cdef double* solution
-    cdef double* scales  # each variable's curvature, or a share of its last one if that is more
-    cdef double largest, shift
+    cdef double last_shift
     cdef Py_ssize_t plain_steps  # of CG, that cost as much as one factorization
     cdef Py_ssize_t factored_turns, patience
     cdef bint is_too_large
-    cdef bint is_convexified  # whether the factor is that of the present face and Hessian
 
     cdef bint suits_face(self) except -1:
-        self.is_convexified = False
-        if self.model.hessian is None or self.is_too_large:
+        self.cg.precondition = NULL
+        if self.is_too_large or not self.model.hessian.fits():
             return False
-        if self.factor is None:
+        if self.kkt is None:
             try:
                 self._analyze()
             except MemoryError:
@@ -74,21 +87,21 @@ cdef class FactoredDirection(TruncatedDirection):
     cdef int descend(self, Reach reach, double* d) except -1:
         cdef double forcing = max(LEAST_FORCING, self.region.local_error)
         if self._prefers_products():
-            if self.solve(reach, min(LARGEST_PLAIN_FORCING, forcing), self.plain_steps, d):
+            if self.truncate(reach, min(LARGEST_PLAIN_FORCING, forcing), self.plain_steps, d):
                 return 0
             self.factored_turns = self.patience = 2 * self.patience + 1
         self.factored_turns -= 1
         self._load()
         self._shorten(self._convexify(0, True), reach)
-        self.solve(reach, min(LARGEST_FORCING, forcing), CG_STEPS, d)
+        self.truncate(reach, min(LARGEST_FORCING, forcing), CG_STEPS, d)
         return 0
 
     cdef int find_negative_curvature(self, int most, double* vectors) except -1:
-        if self._prefers_products() and not self.is_convexified:
+        if self._prefers_products() and not self._is_convexified():
             return TruncatedDirection.find_negative_curvature(self, most, vectors)
         self._load()
-        cdef double negligible = self.model.negligible_curvature(self.largest)
-        if not self.is_convexified:
+        cdef double negligible = self.model.negligible_curvature(self.kkt.largest)
+        if not self._is_convexified():
             if self._factorize(Shift(negligible, 0)):
                 return 0
             self._convexify(SHIFT_GROWTH * negligible, False)
@@ -104,13 +117,9 @@ cdef class FactoredDirection(TruncatedDirection):
             count += 1
         return count
 
-    cdef int precondition(self, const double* v, double* out) except -1:
-        if not self.is_convexified:
-            return TruncatedDirection.precondition(self, v, out)
-        copy(self.n, v, self.solution)
-        zero(self.region.m, self.solution + self.n)
-        self.factor.substitute(self.solution, self.solution)
-        return self.region.project_onto_face(self.solution, out)
+    cdef bint _is_convexified(self) noexcept:
+        """Whether the factor is that of the present face and Hessian."""
+        return self.cg.precondition != NULL
 
     cdef bint _prefers_products(self) noexcept:
         """Whether to try CG without the factor first. Each failure doubles the wait."""
@@ -118,46 +127,33 @@ cdef class FactoredDirection(TruncatedDirection):
 
     cdef int _analyze(self) except -1:
         cdef Matrix rows = self.region.unit_rows()
-        cdef Py_ssize_t row_entries = rows.start[rows.rows], before = self.model.hessian.entries
-        self.factor = kkt_factor(self.model.hessian.triangle, rows)
-        self.entries = self.workspace.doubles(before + row_entries)
-        self.scales = self.workspace.doubles(self.n)
-        self.shifts = self.workspace.doubles(self.n + rows.rows)
-        self.solution = self.workspace.doubles(self.n + rows.rows)
-        copy(row_entries, rows.value, self.entries + before)
-        cdef Analysis analysis = self.factor.analysis
-        cdef double step_cost = 4 * before + 20 * self.n
+        self.kkt = FaceKkt(self.model.hessian.triangle, rows)
+        cdef Analysis analysis = self.kkt.factor.analysis
+        cdef double step_cost = 4 * self.model.hessian.entries + 20 * self.n
         if rows.rows > 0:
             step_cost += 4 * analysis.nonzeros  # at most, for a projection
         self.plain_steps = <Py_ssize_t> (FACTOR_FLOP_COST * analysis.flops / step_cost)
         self.is_too_large = analysis.storage > MOST_FILL or analysis.flops > MOST_FLOPS
         return 0
 
-    cdef void _load(self) noexcept:
+    cdef int _load(self) except -1:
         """Give the factor the Hessian. A constant one stays, so that the factor can be updated."""
-        cdef Py_ssize_t count = self.model.hessian.entries, i
-        if self.model.hessian.constant and self.largest > 0:
-            return
-        copy(count, self.model.hessian.triangle.value, self.entries)
-        self.factor.set_entries(self.entries)
-        self.largest = sup_norm(count, self.entries)
-        if self.largest == 0:
-            self.largest = 1
-        for i in range(self.n):
-            self.scales[i] = max(SCALE_MEMORY * self.scales[i], fabs(self.model.hessian.diagonal(i)))
+        if not (self.model.hessian.constant and self.kkt.largest > 0):
+            self.kkt.load_hessian(1, SCALE_MEMORY, 0)
+        return 0
 
     cdef int _shorten(self, double shift, Reach reach) except -1:
         """Raise λ, by Newton's method, until the step is about within reach."""
         cdef double radius = reach.nonconvex if shift > 0 else reach.convex, length, rate
         cdef double even = 0
-        cdef double* step = self.conjugate
+        cdef double* step = self.cg.direction
         for _ in range(MOST_RAISES):
-            self.precondition(self.region.face_gradient, step)
+            _precondition(self, self.region.face_gradient, step)
             length = sqrt(dot(self.n, step, step))
-            if not SLACK * radius < length < INFINITY or self.model.is_overdue():
+            if not SLACK * radius < length < INFINITY or is_overdue(self.model.deadline):
                 break
-            self.precondition(step, self.preconditioned)
-            rate = fabs(dot(self.n, step, self.preconditioned))
+            _precondition(self, step, self.cg.preconditioned)
+            rate = fabs(dot(self.n, step, self.cg.preconditioned))
             even += length * length / rate * (length / radius - 1)
             self._factorize(Shift(even, shift))
         return 0
@@ -167,32 +163,50 @@ cdef class FactoredDirection(TruncatedDirection):
 
         A scaled λ gives better steps, but only an even one keeps the eigenvectors.
         """
-        cdef double floor = LEAST_SHIFT * self.largest
-        cdef double shift = max(least, self.shift / SHIFT_GROWTH)
+        cdef double floor = LEAST_SHIFT * self.kkt.largest
+        cdef double shift = max(least, self.last_shift / SHIFT_GROWTH)
         cdef double growth = SHIFT_GROWTH if shift > floor else FAST_SHIFT_GROWTH
-        self.is_convexified = True
+        self.cg.precondition = _precondition
         if least == 0 and not self.is_curved() and self._factorize(Shift(0, 0)):
             return 0
         shift = max(shift, floor)
-        while not self._factorize(Shift(0, shift) if is_scaled else Shift(shift, 0)):
-            if not shift < MOST_SHIFT * self.largest or self.model.is_overdue():
-                break
-            shift *= growth
-            growth = min(2 * growth, FAST_SHIFT_GROWTH)
-        self.shift = shift
+        convexify(
+            _factorize_scaled if is_scaled else _factorize_even, self, &shift, growth,
+            FAST_SHIFT_GROWTH, MOST_SHIFT * self.kkt.largest, self.model.deadline,
+        )
+        self.last_shift = shift
         return shift
 
     cdef bint _factorize(self, Shift shift) except -1:
         """Tell whether the shifted H is definite on the face."""
-        cdef double diagonal, own, least = min(shift.scaled, LEAST_SHIFT * self.largest)
+        cdef FaceKkt kkt = self.kkt
+        cdef double own, floor = LEAST_SHIFT * kkt.largest, least = min(shift.scaled, floor)
         cdef Py_ssize_t i
         for i in range(self.n):
-            diagonal = fabs(self.model.hessian.diagonal(i))
-            own = DIAGONAL_ROUNDING * diagonal if diagonal else LEAST_SHIFT * self.largest
-            own += max(least, shift.scaled * (self.scales[i] / self.largest or 1))
-            self.shifts[i] = shift.even + own if self.region.free[i] else INFINITY
-        own = -ROW_SHIFT / (self.largest + shift.even + shift.scaled)
+            own = DIAGONAL_ROUNDING * kkt.diagonal[i] if kkt.diagonal[i] else floor
+            own += max(least, shift.scaled * (kkt.scales[i] / kkt.largest or 1))
+            shift_variable(kkt, i, self.region.free[i] != 0, shift.even + own)
+        own = ROW_SHIFT / (kkt.largest + shift.even + shift.scaled)
         for i in range(self.region.m):
-            self.shifts[self.n + i] = own if self.region.is_active_row(i) else INFINITY
-        self.factor.reshift(self.shifts)
-        return self.factor.has_kkt_inertia()
+            shift_row(kkt, i, self.region.is_active_row(i), own)
+        return kkt.factorize()
+
+
+cdef bint _factorize_even(object direction, double shift) except -1:
+    return (<FactoredDirection> direction)._factorize(Shift(shift, 0))
+
+
+cdef bint _factorize_scaled(object direction, double shift) except -1:
+    return (<FactoredDirection> direction)._factorize(Shift(0, shift))
+
+
+cdef int _precondition(object owner, const double* v, double* out) except -1:
+    cdef FactoredDirection direction = <FactoredDirection> owner
+    return direction.region.project_onto_face(direction.kkt.solve_on_face(v), out)
+
+
+cdef int _negated_inverse(object owner, const double* v, double* out) except -1:
+    """An operator with the eigenvectors of H in their order, and the leftmost well apart."""
+    _precondition(owner, v, out)
+    scale((<FactoredDirection> owner).n, -1, out, out)
+    return 0

@@ -1,0 +1,1 @@
+"""What our default adds to the method of the paper. `npasa-paper` uses none of it."""

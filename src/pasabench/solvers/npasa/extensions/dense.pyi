@@ -1,0 +1,3 @@
+from pasabench.solvers.npasa.direction import Direction
+
+class DenseDirection(Direction): ...

@@ -1,3 +1,0 @@
-from pasabench.solvers.polyhedral.monitor import Monitor
-
-class NewtonMonitor(Monitor): ...

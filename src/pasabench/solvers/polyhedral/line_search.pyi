@@ -1,4 +1,0 @@
-from pasabench.solvers.polyhedral.iterate import Iterate
-
-class LineSearch:
-    def __init__(self, point: Iterate) -> None: ...

@@ -1,3 +1,0 @@
-from pasabench.solvers.polyhedral.phase_control import PhaseControl
-
-class Monitor(PhaseControl): ...

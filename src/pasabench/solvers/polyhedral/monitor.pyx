@@ -1,5 +1,0 @@
-"""The former name of `PhaseControl`."""
-
-
-cdef class Monitor(PhaseControl):
-    pass
