@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from hard_rows import KINDS, hard_case
+from scipy.optimize import NonlinearConstraint
 
 import pasabench
 
@@ -12,6 +13,12 @@ import pasabench
 def test_solves_convex_problems_whose_rows_mislead_a_scaling(kind, solver):
     for seed in range(12):
         hard_case(kind, seed).assert_solved_by(solver, options={"max_iterations": 300})
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_solves_them_without_second_derivatives_too(kind):
+    for seed in range(24, 30):
+        hard_case(kind, seed, derivatives=1).assert_solved_by("aal")
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -35,9 +42,17 @@ def poles():
     def jacobian(x):
         return [[(x[0] + 0.2) ** -2, 1], [1, 2 * x[1] ** -3.0], [-5 / (x.sum() + 0.2) ** 2] * 2]
 
-    constraints = {"type": "ineq", "fun": rows, "jac": jacobian}
+    def hessian(x, y):
+        own = [-2 * y[0] * (x[0] + 0.2) ** -3, -6 * y[1] * x[1] ** -4.0]
+        return np.diag(own) + 10 * y[2] / (x.sum() + 0.2) ** 3
+
     return pasabench.make_problem(
-        np.sum, [1, 1], jac=np.ones_like, bounds=[(0, None)] * 2, constraints=constraints
+        np.sum,
+        [1, 1],
+        jac=np.ones_like,
+        hess=lambda x: np.zeros((2, 2)),
+        bounds=[(0, None)] * 2,
+        constraints=NonlinearConstraint(rows, 0, np.inf, jacobian, hessian),
     )
 
 

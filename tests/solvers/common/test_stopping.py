@@ -45,6 +45,24 @@ def test_the_stopping_test_agrees_with_the_harness(seed, n, m):
     assert worst == pytest.approx(max(expected))
 
 
+@pytest.mark.parametrize(
+    ("entry", "y", "lower", "expected"),
+    [
+        (1e-9, 1e9, -np.inf, 1e-3),  # The unit is 1e3 / |y|.
+        (1e-9, 1e15, -np.inf, 1),  # It is the row's largest entry.
+        (1e-9, 10, -np.inf, 1e-9),  # It is 1.
+        (1e-9, 1e9, 1e-9, 1e-9),  # An equation's is never less.
+    ],
+)
+def test_both_tests_measure_the_slack_of_a_tiny_row_alike(entry, y, lower, expected):
+    row = LinearConstraint([[entry]], lower, entry)
+    problem = pasabench.make_problem(np.sum, [0.0], jac=np.ones_like, constraints=row)
+    x, y, test = np.zeros(1), np.array([y], dtype=float), Optimality(problem)
+    test.error(*values_at(problem, x, y))
+    assert test.complementarity == pytest.approx(expected)
+    assert residuals(problem, x, y).complementarity == pytest.approx(expected)
+
+
 @pytest.mark.parametrize("spoiled", range(5))
 @pytest.mark.parametrize("value", [np.nan, np.inf])
 def test_a_value_that_is_not_finite_never_passes(spoiled, value):

@@ -247,7 +247,7 @@ def test_a_run_ends_with_the_cause(solver):
     hill = separable(lambda x: -(x**2), lambda x: -2 * x, lambda x: 0 * x - 2, [0.0, 0])
     kink = separable(lambda x: abs(x - 0.1), lambda x: (x > 0.1) * 2.0 - 1, np.zeros_like, [1.0])
     assert solve(hill, solver).status == "unbounded"
-    assert solve(kink, solver).solver_status == "stalled"
+    assert solve(kink, solver).solver_status.startswith("stalled")
     assert solve(pasabench.load("ARGLALE"), solver).status == "infeasible"
     assert solve(pasabench.load("ROSENBR"), solver, time_limit=1e-9).iterations == 0
     assert solve(double_well(4), solver, options={"max_iterations": 0}).iterations == 0

@@ -6,7 +6,8 @@ from pasabench.solvers.base import LINEARLY_CONSTRAINED, Budget, Outcome, Soluti
 from pasabench.solvers.npasa.direction import CgDirection, Direction, EigenvalueDirection, FaceModel
 from pasabench.solvers.npasa.extensions.dense import DenseDirection
 from pasabench.solvers.npasa.extensions.factored import FactoredDirection, TruncatedDirection
-from pasabench.solvers.npasa.extensions.projected_steps import FlatRayControl, ProjectingFaceNewton
+from pasabench.solvers.npasa.extensions.projected_steps import ProjectingFaceNewton
+from pasabench.solvers.npasa.extensions.safeguards import SafeguardedControl
 from pasabench.solvers.npasa.face import FaceNewton
 from pasabench.solvers.npasa.options import NpasaOptions
 from pasabench.solvers.npasa.projected_gradient import ArcSearch, TangentConeControl
@@ -86,7 +87,7 @@ def _phase_control(
     terms = (point, budget, options.theta, options.theta_decay, options.max_iterations)
     if options.branching == "paper":
         return TangentConeControl(problem, *terms)
-    return FlatRayControl(*terms)
+    return SafeguardedControl(*terms)
 
 
 def _face_optimizer(control: PhaseControl, model: FaceModel, options: NpasaOptions) -> FaceNewton:

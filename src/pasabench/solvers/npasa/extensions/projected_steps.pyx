@@ -4,7 +4,7 @@ The paper's step ends at the first constraint that it meets, which is hopeless w
 bounds. Here it is projected, and continued on the model without evaluating the objective.
 """
 
-from libc.math cimport INFINITY, fabs, sqrt
+from libc.math cimport INFINITY, sqrt
 
 from pasabench.linalg.vector cimport axpy, copy, dot, scale, sup_norm
 from pasabench.linalg.workspace cimport Workspace, is_overdue, to_array
@@ -33,10 +33,6 @@ cdef double RIVAL_REACH = 1.5
 cdef double TURNING_REACH = 0.5
 # The model counts as minimized on a face where its gradient has shrunk by this factor.
 cdef double SETTLED = 1e-10
-# Along a flat ray of a quadratic, rounding in the curvature caps each step at about this length.
-cdef double FAR = 1e14
-cdef double DEEP_FALL = 1e12
-cdef int FAR_STEPS = 5
 
 
 cdef class ProjectingFaceNewton(FaceNewton):
@@ -296,20 +292,3 @@ cdef bint _ends_search(object owner, double step) except -1:
     path.last_step, path.last_change = BACKTRACK * step, path._change(path.d, step)
     cdef double slope = dot(path.n, path.gradient, path.segment)
     return path.last_change == INFINITY or path.last_change < MODEL_DECREASE * min(0.0, slope)
-
-
-cdef class FlatRayControl(PhaseControl):
-    """Also finds a quadratic unbounded along a flat ray, which the steps cannot follow far."""
-
-    cdef bint is_quadratic  # the iterate forgets that on a flat ray
-    cdef int far_steps
-
-    cdef bint _diverges(self) noexcept:
-        self.is_quadratic |= self.point.quadratic
-        cdef bint is_far = (
-            self.is_quadratic
-            and self.first_f - self.point.f > DEEP_FALL * max(1.0, fabs(self.first_f))
-            and sup_norm(self.point.n, self.point.x) > FAR
-        )
-        self.far_steps = self.far_steps + 1 if is_far else 0
-        return self.far_steps > FAR_STEPS or PhaseControl._diverges(self)

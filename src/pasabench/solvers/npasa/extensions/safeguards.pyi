@@ -1,0 +1,3 @@
+from pasabench.solvers.polyhedral.phase_control import PhaseControl
+
+class SafeguardedControl(PhaseControl): ...
