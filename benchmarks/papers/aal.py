@@ -5,23 +5,37 @@ from pathlib import Path
 
 import pandas as pd
 
-from benchmarks.papers.output import image, legend_of, records_of, table
+from benchmarks.papers.output import image, records_of, table
 from pasabench.analysis.families import penalty_histogram, termination_tally
 from pasabench.analysis.runs import as_table
 from pasabench.analysis.summary import Rules, summarize
 from pasabench.harness.store.reader import Line
 from pasabench.report.formats import NO_VALUE, percent
-from pasabench.report.plots import performance_profile
+from pasabench.report.plots import Legend, performance_profile
 from pasabench.solvers.aal.termination import Cause
 
-PARAMETERS = {"thesis": "the thesis's parameters", "tuned": "our defaults"}
-CONFIGS = tuple(f"paper-aal-{name}" for name in PARAMETERS)
-DEFINING_VARIANTS = ("aal", "aal-qp", "bal", "bal-qp")
-VARIANTS = (*DEFINING_VARIANTS, "aal-cauchy", "aal-kappa-high", "aal-kappa-low")
+CONFIGS = ("paper-aal-thesis",)
+# The thesis's name of each solver. All are `aal-paper` or `bal-paper`, with one option at most.
+VARIANTS = {
+    "aal-paper": "AAL-A",
+    "thesis-aal-qp": "AAL-C",
+    "bal-paper": "BAL-A",
+    "thesis-bal-qp": "BAL-C",
+    "thesis-aal-cauchy": "AAL-Cauchy",
+    "thesis-aal-kappa-high": "κ3 = 0.9",
+    "thesis-aal-kappa-low": "κ3 = 1e-8",
+}
+DEFINING_VARIANTS = tuple(VARIANTS)[:4]
+DEFAULT = "tuned-aal"
+"""Our `aal`, with the thesis's stopping test. No published figure stands beside its own."""
+READINGS = {
+    "stop, as in section 4.1": ("aal-paper", "bal-paper"),
+    "follow it, as in Algorithm 6": ("thesis-aal-follow", "thesis-bal-follow"),
+}
 FIGURES = {
     "4.1": DEFINING_VARIANTS,
-    "4.2": ("aal", "aal-cauchy"),
-    "4.3": ("aal-kappa-high", "aal", "aal-kappa-low"),
+    "4.2": ("aal-paper", "thesis-aal-cauchy"),
+    "4.3": ("thesis-aal-kappa-high", "aal-paper", "thesis-aal-kappa-low"),
 }
 
 # The thesis's Tables 4.3 to 4.8. Each tuple is in the order of `VARIANTS`.
@@ -43,33 +57,31 @@ PENALTIES: dict[str, tuple[int, ...]] = {
     "[1e-07, 1e-06)": (16, 14, 7, 9, 18, 16, 15),
     "(0, 1e-07)": (37, 21, 13, 4, 17, 53, 33),
 }
-HEADER = tuple(f"`{variant}`" for variant in VARIANTS)
+HEADER = (*VARIANTS.values(), "our `aal`")
 
 
 def report(results: Path, figures: Path) -> Iterator[str]:
-    for parameters, title in PARAMETERS.items():
-        stored = records_of(results, f"paper-aal-{parameters}")
-        candidates = [_judged(record, parameters) for record in stored]
-        runs = _test_set(candidates)
-        yield (
-            f"With {title}, the test set has {_problems(runs)} of {_problems(candidates)} "
-            f"candidates; the thesis's has {PUBLISHED_PROBLEMS}. Each cell is ours, then its."
-        )
-        if not runs:
-            continue
-        frame = as_table(runs)
-        endings = _rows(termination_tally(frame), TERMINATIONS)
-        yield table(["Tables 4.3, 4.5, 4.7", *HEADER], [*endings, _solved_row(runs)])
-        yield table(["Tables 4.4, 4.6, 4.8", *HEADER], _rows(penalty_histogram(frame), PENALTIES))
-        for figure in FIGURES:
-            yield " ".join(_profiles(runs, figure, parameters, figures))
+    candidates = [_judged(record) for record in records_of(results, CONFIGS[0])]
+    runs = _test_set(candidates)
+    yield (
+        f"The test set has {_problems(runs)} of {_problems(candidates)} candidates; the thesis's "
+        f"has {PUBLISHED_PROBLEMS}. A pair is our figure, then the thesis's."
+    )
+    if not runs:
+        return
+    frame = as_table([run for run in runs if run["solver"] in (*VARIANTS, DEFAULT)])
+    endings = _rows(termination_tally(frame), TERMINATIONS)
+    yield table(["Tables 4.3, 4.5, 4.7", *HEADER], [*endings, _solved_row(runs)])
+    yield table(["Tables 4.4, 4.6, 4.8", *HEADER], _rows(penalty_histogram(frame), PENALTIES))
+    yield from _readings(candidates)
+    for figure in FIGURES:
+        yield " ".join(_profiles(runs, figure, figures))
 
 
-def _judged(record: Line, parameters: str) -> Line:
+def _judged(record: Line) -> Line:
     """A run is solved if it met (4.1) and passed the check."""
     missed = record["status"] == "solved" and record.get("termination") != Cause.OPTIMAL
-    solver = record["solver"].removeprefix(f"{parameters}-")
-    return record | {"solver": solver, "status": "inaccurate" if missed else record["status"]}
+    return record | {"status": "inaccurate"} if missed else record
 
 
 def _test_set(runs: Sequence[Line]) -> list[Line]:
@@ -83,28 +95,50 @@ def _problems(runs: Sequence[Line]) -> int:
     return len({run["problem"] for run in runs})
 
 
+def _solved(runs: Sequence[Line], solver: str) -> list[Line]:
+    return [run for run in runs if (run["solver"], run["status"]) == (solver, "solved")]
+
+
 def _rows(ours: pd.DataFrame, published: Mapping[str, tuple[int, ...]]) -> Iterator[list[str]]:
     """The thesis's rows, then those that only we have."""
     labels = list(dict.fromkeys([*map(str, published), *ours.index]))
-    counts = ours.reindex(index=labels, columns=list(VARIANTS), fill_value=0)
+    counts = ours.reindex(index=labels, columns=[*VARIANTS, DEFAULT], fill_value=0)
     for label in labels:
-        theirs = published.get(label, [NO_VALUE] * len(VARIANTS))
-        yield [label, *(f"{a} / {b}" for a, b in zip(counts.loc[label], theirs, strict=True))]
+        yield _row(label, list(counts.loc[label]), published.get(label, [NO_VALUE] * len(VARIANTS)))
 
 
 def _solved_row(runs: Sequence[Line]) -> list[str]:
-    solvers = [run["solver"] for run in runs if run["status"] == "solved"]
-    ours = (percent(solvers.count(variant) / _problems(runs)) for variant in VARIANTS)
-    theirs = (percent(count / PUBLISHED_PROBLEMS) for count in TERMINATIONS[Cause.OPTIMAL])
-    return ["optimal and checked", *(f"{a} / {b}" for a, b in zip(ours, theirs, strict=True))]
+    ours = [percent(len(_solved(runs, name)) / _problems(runs)) for name in (*VARIANTS, DEFAULT)]
+    theirs = [percent(count / PUBLISHED_PROBLEMS) for count in TERMINATIONS[Cause.OPTIMAL]]
+    return _row("optimal and checked", ours, theirs)
 
 
-def _profiles(runs: Sequence[Line], figure: str, parameters: str, figures: Path) -> Iterator[str]:
+def _row(label: str, ours: Sequence[object], theirs: Sequence[object]) -> list[str]:
+    *variants, default = ours
+    return [label, *(f"{a} / {b}" for a, b in zip(variants, theirs, strict=True)), str(default)]
+
+
+def _readings(candidates: Sequence[Line]) -> Iterator[str]:
+    """Over all candidates, since the test set is chosen by the first reading."""
+    default = _solved(candidates, DEFAULT)
+    yield (
+        f"The two readings of the rule on negative curvature, on all {_problems(candidates)} "
+        f"candidates. Our `aal` solves {len(default)} of them, "
+        f"{sum(not run.get('restarts') for run in default)} without a restart."
+    )
+    rows = (
+        [reading, *(len(_solved(candidates, solver)) for solver in solvers)]
+        for reading, solvers in READINGS.items()
+    )
+    yield table(["at negative curvature", "AAL-A solves", "BAL-A solves"], rows)
+
+
+def _profiles(runs: Sequence[Line], figure: str, figures: Path) -> Iterator[str]:
     """The thesis does not filter by solution."""
-    title = f"Figure {figure}, {PARAMETERS[parameters]}"
+    title = f"Figure {figure}"
     for metric in ("iterations", "time"):
         rules = Rules(metric=metric, same_solution="off")
         comparison = summarize(list(runs), rules, solvers=FIGURES[figure]).overall
-        plot = performance_profile(comparison, title, legend_of(VARIANTS))
-        stem = f"aal-{parameters}-figure{figure.replace('.', '-')}-{metric}"
+        plot = performance_profile(comparison, title, Legend(VARIANTS))
+        stem = f"aal-thesis-figure{figure.replace('.', '-')}-{metric}"
         yield image(plot, figures, stem, f"{title}: {metric}")

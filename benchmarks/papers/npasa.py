@@ -13,7 +13,9 @@ from pasabench.report.formats import NO_VALUE, number, percent
 from pasabench.report.plots import performance_profile
 
 CONFIGS = ("paper-npasa-table1", "paper-npasa-table2", "paper-npasa-cutest")
-SOLVERS = ("npasa", "npasa-cg", "pasa-gradient", "ipopt")
+SOLVERS = ("npasa-paper", "npasa-cg-paper", "pasa-paper", "ipopt")
+DEFAULTS = ("npasa", "npasa-cg")
+"""They are not the paper's methods, so no published figure stands beside theirs."""
 
 
 class Published(NamedTuple):
@@ -53,11 +55,11 @@ TABLE_2 = {
         20, (15, 13, 10, 8), (546, 671, 712, 1421), (27.3, 33.55, 35.6, 71.05)
     ),
 }
-FIGURE_1_WINS = {"npasa": "about 70%", "npasa-cg": "second best"}
+FIGURE_1_WINS = {"npasa-paper": "about 70%", "npasa-cg-paper": "second best"}
 
 
 def report(results: Path, figures: Path) -> Iterator[str]:
-    yield "Table 1. Each cell is our figure, then that of Hager and Tarzanagh (2020)."
+    yield "Table 1. A pair is our figure, then that of Hager and Tarzanagh (2020)."
     yield _cycle_table(records_of(results, "paper-npasa-table1"), TABLE_1)
     yield "Table 2, likewise. Our four graphs are not theirs."
     yield _cycle_table(records_of(results, "paper-npasa-table2"), TABLE_2)
@@ -69,7 +71,7 @@ def report(results: Path, figures: Path) -> Iterator[str]:
         f"the paper compares 55. Excluded for different solutions: "
         f"{', '.join(summary.overall.excluded) or 'none'}."
     )
-    yield _evaluations_table(summary)
+    yield _evaluations_table(summary, records)
     profile = performance_profile(summary.overall, "polyhedral", legend_of(SOLVERS))
     yield image(profile, figures, "npasa-cutest", "Profile of objective evaluations, polyhedral")
 
@@ -81,20 +83,22 @@ def _cycle_table(records: Sequence[Line], published: Mapping[str, Published]) ->
         for graphs, theirs in published.items()
         for row in _cycle_rows(graphs, searches.get(graphs, {}), theirs)
     ]
-    return table(["graphs", "", *(f"`{solver}`" for solver in SOLVERS)], rows)
+    return table(["graphs", "", *(f"`{solver}`" for solver in SOLVERS + DEFAULTS)], rows)
 
 
 def _cycle_rows(
     graphs: str, searches: Mapping[str, CycleSearch], theirs: Published
 ) -> Iterator[list[str]]:
-    ours = zip(*(_cells(searches.get(solver), theirs.runs) for solver in SOLVERS), strict=True)
+    columns = (_cells(searches.get(solver), theirs.runs) for solver in SOLVERS + DEFAULTS)
+    ours = zip(*columns, strict=True)
     published = {
         f"cycles, of {theirs.runs}": theirs.found,
         "total `nf`": theirs.total_nf,
         "mean `nf`": theirs.mean_nf,
     }
     for label, (what, printed), own in zip((graphs, "", ""), published.items(), ours, strict=True):
-        yield [label, what, *(f"{a} / {b}" for a, b in zip(own, printed, strict=True))]
+        pairs = (f"{a} / {b}" for a, b in zip(own, printed, strict=False))
+        yield [label, what, *pairs, *own[len(printed) :]]
 
 
 def _cells(search: CycleSearch | None, runs: int) -> tuple[str, str, str]:
@@ -105,17 +109,21 @@ def _cells(search: CycleSearch | None, runs: int) -> tuple[str, str, str]:
     return found, str(search.evaluations), number(search.average_evaluations)
 
 
-def _evaluations_table(summary: Summary) -> str:
-    wins = summary.overall.wins()
-    header = ["", "solved", "fewest `nf`, with ties", "in the paper", "`nf` over `npasa`'s"]
+def _evaluations_table(summary: Summary, records: list[Line]) -> str:
+    """The defaults take no part in the contest. Each meets the published NPASA alone."""
+    wins, first = summary.overall.wins(), SOLVERS[0]
+    pairs = {
+        name: summarize(records, Rules(metric="nf"), solvers=(first, name)) for name in DEFAULTS
+    }
+    header = ["", "solved", "fewest `nf`, with ties", "in the paper", f"`nf` over `{first}`'s"]
     rows = (
         [
             f"`{solver}`",
-            summary.totals[solver].solved,
-            percent(wins[solver]),
+            source.totals[solver].solved,
+            percent(wins[solver]) if solver in SOLVERS else "",
             FIGURE_1_WINS.get(solver, ""),
-            "1" if solver == "npasa" else number(summary.ratio(solver, "npasa")),
+            "1" if solver == first else number(source.ratio(solver, first)),
         ]
-        for solver in SOLVERS
+        for solver, source in (dict.fromkeys(SOLVERS, summary) | pairs).items()
     )
     return table(header, rows)

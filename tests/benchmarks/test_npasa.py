@@ -8,7 +8,7 @@ def searches(nodes, degree, runs):
     return [
         run(f"G{nodes}-{k}", solver, nodes=nodes, degree=degree, cycle_found=k > 0)
         for k in range(runs)
-        for solver in npasa.SOLVERS
+        for solver in npasa.SOLVERS + npasa.DEFAULTS
     ]
 
 
@@ -18,7 +18,7 @@ def test_the_report_sets_our_counts_before_the_published_ones(tmp_path):
     records = [
         run(problem, solver, nf=nf, problem_class="polyhedral")
         for problem in ("HS24", "HS36")
-        for solver, nf in zip(npasa.SOLVERS, (2, 2, 4, 8), strict=True)
+        for solver, nf in zip(npasa.DEFAULTS + npasa.SOLVERS, (1, 1, 2, 2, 4, 8), strict=True)
     ]
     records[-1]["objective"] = 5.0
     write_store(tmp_path / "npasa-cutest", records)
@@ -26,9 +26,11 @@ def test_the_report_sets_our_counts_before_the_published_ones(tmp_path):
     assert "| 10 nodes, degree 3 | cycles, of 17 | 16 / 16 | 16 / 15 | 16 / 13 | 16 / 12 |" in text
     assert "| 12 nodes, degree 3 | cycles, of 80 | 1 of 2 / 69 |" in text
     assert "| 14 nodes, degree 3 | cycles, of 474 | – / 382 |" in text
-    assert "|  | total `nf` | 200 / 546 | 200 / 671 | 200 / 712 | 200 / 1421 |" in text
+    assert "|  | total `nf` | 200 / 546 | 200 / 671 | 200 / 712 | 200 / 1421 | 200 | 200 |" in text
     assert "1 are compared; the paper compares 55. Excluded for different solutions: HS36." in text
     assert "| `ipopt` | 2 | 0.0% |  | 4.00 |" in text
+    assert "| `npasa-paper` | 2 | 100.0% | about 70% | 1 |" in text
+    assert "| `npasa` | 2 |  |  | 0.500 |" in text
     assert (tmp_path / "figures" / "npasa-cutest.pdf").exists()
 
 
