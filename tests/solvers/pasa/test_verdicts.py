@@ -5,7 +5,15 @@ import pytest
 from hard_rows import hard_case
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
-from polyhedral_problems import INF, hard_objective, program, random_program, scaled_program
+from polyhedral_problems import (
+    INF,
+    hard_objective,
+    program,
+    quadratic,
+    random_program,
+    scaled_program,
+)
+from scipy.linalg import null_space
 from scipy.optimize import Bounds, LinearConstraint
 
 import pasabench
@@ -51,6 +59,7 @@ def test_finds_the_optimum_over_scaled_rows(solver, seed):
 @example(seed=5)
 @example(seed=14)
 @example(seed=40)
+@example(seed=1130)
 def test_scaled_variables_bring_no_false_verdict(solver, seed):
     problem = scaled_program(seed, column_decades=12).problem
     result = pasabench.solve(problem, solver, options={"max_iterations": 1000})
@@ -76,6 +85,21 @@ def test_a_true_verdict_survives_a_scaling(solver, seed):
     assert pasabench.solve(empty, solver).status == "infeasible"
     endless = program([-1, 0, 0], rows, scales * [1, -INF], scales * [INF, 2])
     assert pasabench.solve(endless, solver).status == "unbounded"
+
+
+def singular_quadratic(seed, slope):
+    """Its Hessian is flat along a direction, on which the objective has this slope."""
+    rng = np.random.default_rng(seed)
+    root, units = rng.normal(size=(4, 3)), 10.0 ** rng.uniform(-6, 6, 4) if slope == 0 else 1
+    cost = root @ rng.normal(size=3) + slope * null_space(root.T)[:, 0]
+    return quadratic(root @ root.T * np.outer(units, units), cost * units)
+
+
+@both
+@given(seed=seeds)
+def test_rounding_along_a_flat_direction_is_not_unboundedness(solver, seed):
+    result = pasabench.solve(singular_quadratic(seed, 0), solver, 1e-14)
+    assert result.status in ("solved", "inaccurate")
 
 
 @both

@@ -4,7 +4,8 @@ from cpython.exc cimport PyErr_CheckSignals
 from cpython.time cimport perf_counter
 from libc.math cimport fabs
 
-from pasabench.linalg.vector cimport sup_norm
+from pasabench.linalg.matrix cimport Matrix
+from pasabench.linalg.vector cimport sup_norm, zero
 
 from pasabench.solvers.base import Outcome
 
@@ -17,6 +18,8 @@ cdef double EVALUATIONS_PER_STEP = 3
 cdef double REFRESH = 0.01
 # After this many steps that improve nothing, rounding has spoiled the updates for good.
 cdef double IDLE_ON_UPDATES = 30
+# The shares of their terms from which x'Hx and c'x are more than rounding error.
+cdef double LEAST_CURVATURE = 1e-12, LEAST_SLOPE = 1e-6
 
 
 cdef class PhaseControl:
@@ -105,7 +108,8 @@ cdef class PhaseControl:
         if self._stopping_measure() <= self.tol:
             return Outcome.CONVERGED
         if self._diverges():
-            return Outcome.STALLED if self.region.has_lost_rows() else Outcome.UNBOUNDED
+            is_spurious = self.region.has_lost_rows() or _fall_is_rounding(self.point)
+            return Outcome.STALLED if is_spurious else Outcome.UNBOUNDED
         if self.failures >= MOST_FAILURES or self.progress.has_stalled():
             return Outcome.STALLED
         if self.iterations >= self.max_iterations:
@@ -131,3 +135,31 @@ cdef class PhaseControl:
                 "dimension": max(0, self.region.dimension),
             })
         return 0
+
+
+cdef bint _fall_is_rounding(Iterate point) except -1:
+    """Far along a flat direction, rounding alone makes c'x + x'Hx/2 huge. A probed trial is lost."""
+    if point.hessian is None or not point.hessian.constant:
+        return False
+    cdef double* cost = point.trial_g
+    cdef double slope = 0, terms = 0
+    cdef Py_ssize_t j
+    zero(point.n, point.trial_x)
+    point.evaluator.eval_g(point.trial_x, cost)
+    for j in range(point.n):
+        slope, terms = slope + cost[j] * point.x[j], terms + fabs(cost[j] * point.x[j])
+    if slope < -LEAST_SLOPE * terms:
+        return False
+    point.hessian.evaluate(point.x)
+    return not _curves_down(point.hessian.triangle, point.x)
+
+
+cdef bint _curves_down(Matrix triangle, const double* x) noexcept:
+    cdef double term, curvature = 0, terms = 0
+    cdef Py_ssize_t i, j, p
+    for i in range(triangle.rows):
+        for p in range(triangle.start[i], triangle.start[i + 1]):
+            j = triangle.index[p]
+            term = (1 + (i != j)) * triangle.value[p] * x[i] * x[j]
+            curvature, terms = curvature + term, terms + fabs(term)
+    return curvature < -LEAST_CURVATURE * terms
