@@ -82,8 +82,7 @@ def _list_solvers(chosen: dict[str, Any]) -> None:
 
 def _describe(name: str, description: str) -> tuple[str, Collection[str], str]:
     """An installed plug-in is not imported, since the user did not name it."""
-    from pasabench.harness.schedule.job import plug_in_names
-    from pasabench.solvers.registry import resolve
+    from pasabench.solvers.registry import plug_in_names, resolve
 
     try:
         return name, () if name in plug_in_names() else resolve(name).solver.classes, description

@@ -10,7 +10,6 @@ from pasabench.harness.process.solver_spec import SolverSpec
 from pasabench.harness.store.reader import Line
 from pasabench.harness.store.settings import fingerprint
 from pasabench.record import Status, is_success
-from pasabench.solvers.registry import plug_in_names  # noqa: F401
 
 Emit = Callable[[Sequence[Line]], None]
 """Takes a job's lines for the store, as they come."""
