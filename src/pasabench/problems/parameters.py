@@ -10,9 +10,7 @@ from pasabench.problems.spec import ProblemSpec
 from pasabench.record import Scalar
 
 
-def apply_params(
-    specs: list[ProblemSpec], params: Mapping[str, Scalar], *_: object
-) -> list[ProblemSpec]:
+def apply_params(specs: list[ProblemSpec], params: Mapping[str, Scalar]) -> list[ProblemSpec]:
     """Each problem gets the parameters that it has. One that no problem has is an error.
 
     A loader takes part by defining `parameters(spec)` and `with_params(spec, params)`.

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from pasabench.errors import InputError, suggest, unknown
 from pasabench.problems import cutest, files
+from pasabench.problems.cutest.index import EMBEDDED, FULL, known_name
 from pasabench.problems.formats.content import PACKED_SUFFIXES
 from pasabench.problems.parameters import apply_params
 from pasabench.problems.scripts import split_address
@@ -22,7 +23,7 @@ GENERATED_SUITES = {
     "cutest": "CUTEst: unconstrained, bound, linearly and nonlinearly constrained problems",
     "hamiltonian": "Hamiltonian cycles in regular graphs, as minima of a determinant",
 }
-"""Each is a module of this package, with `specs(size, backend)`."""
+"""They need no download."""
 FILE_TYPES = {
     **dict.fromkeys(files.SUFFIXES, "files"),
     **dict.fromkeys((".g6", ".graph6"), "hamiltonian"),
@@ -42,19 +43,25 @@ class Candidate:
         return Candidate(spec.name, lambda: spec)
 
     def matches(self, pattern: str) -> bool:
+        """A CUTEst problem also goes by S2MPJ's spelling of its name."""
+        if known_name(pattern) == self.name:
+            return True
         name, pattern = self.name.casefold(), pattern.casefold()
         return name == pattern or (glob.has_magic(pattern) and fnmatchcase(name, pattern))
 
 
 def suite_descriptions() -> dict[str, str]:
     """The built-in suites, in the order in which a bare name is looked up."""
-    return GENERATED_SUITES | {name: shipped_suite(name).description for name in FILE_SUITES}
+    of_files = {name: shipped_suite(name).description for name in FILE_SUITES}
+    return GENERATED_SUITES | of_files | {FULL: cutest.full.DESCRIPTION}
 
 
 def find_suite(name: str) -> Suite:
     """A shipped suite of files, or the user's TOML file."""
     if name.lower() in FILE_SUITES:
         return shipped_suite(name.lower())
+    if name.lower() == FULL:
+        return cutest.full.suite()
     if name.lower().endswith(".toml"):
         return read_suite(Path(os.path.expanduser(name)))
     remedy = "Give a folder to --problem." if os.path.isdir(name) else "Your own is a .toml file."
@@ -71,14 +78,10 @@ class Sources:
     data: str | os.PathLike[str] | None
     _listed: dict[str, list[Candidate]] = field(default_factory=dict)
 
-    @property
-    def _cutest_backend(self) -> str:
-        return self.backend or "embedded"
-
     def with_params(
         self, specs: list[ProblemSpec], params: Mapping[str, Scalar]
     ) -> list[ProblemSpec]:
-        return apply_params(specs, params, self.size, self._cutest_backend)
+        return apply_params(specs, params)
 
     def suite(self, name: str) -> list[Candidate]:
         if name not in self._listed:
@@ -86,9 +89,12 @@ class Sources:
         return self._listed[name]
 
     def _list(self, name: str) -> list[Candidate]:
+        if name.lower() in (EMBEDDED, FULL):
+            makers = cutest.candidates(name.lower(), self.size, self.backend, self.data)
+            return [Candidate(*maker) for maker in makers.items()]
         if name.lower() in GENERATED_SUITES:
             module = import_module(f"pasabench.problems.{name.lower()}")
-            return [Candidate.of(spec) for spec in module.specs(self.size, self._cutest_backend)]
+            return [Candidate.of(spec) for spec in module.specs(self.size)]
         suite = find_suite(name)
         candidates: list[Candidate] = []
         for member in suite.members:
@@ -101,7 +107,7 @@ class Sources:
         if found := self.in_cutest(pattern):
             return found
         names: list[str] = []
-        for suite in (*GENERATED_SUITES, *FILE_SUITES):
+        for suite in (*GENERATED_SUITES, *FILE_SUITES, FULL):
             candidates = self.suite(suite)
             if found := [each.spec() for each in candidates if each.matches(pattern)]:
                 return found
@@ -115,11 +121,13 @@ class Sources:
         return self.at(folder / word)
 
     def in_cutest(self, name: str) -> list[ProblemSpec]:
-        """The CUTEst problem, if any, also where the suite spells its name another way."""
+        """The problem of the suite `cutest`, if any, found without listing the others."""
         try:
-            return [cutest.find(name, self.size, {}, self._cutest_backend)]
+            spec = cutest.find(name, self.size, {}, self.backend, self.data)
         except InputError:
             return []
+        is_embedded = self.backend != "sif" or known_name(name)
+        return [replace(spec, suite=EMBEDDED)] if is_embedded else []
 
     def at(self, path: Path) -> list[ProblemSpec]:
         """The problems in a file, in a folder, or in the files that match a pattern."""
@@ -152,8 +160,8 @@ class Sources:
     def _file(self, path: Path) -> list[ProblemSpec]:
         if path.suffix.lower() == ".toml":
             raise InputError(f"{path}: a TOML file is a suite. Give it to --suite.")
-        if self._is_for_pycutest(path):
-            return [cutest.find(str(path.absolute()), self.size, {}, self._cutest_backend)]
+        if cutest.is_sif_model(path, self.backend):
+            return [cutest.file_spec(path, self.size, self.backend)]
         module = FILE_TYPES.get(files.file_type(path), "files")
         specs: list[ProblemSpec] = import_module(f"pasabench.problems.{module}").file_specs(path)
         return specs
@@ -166,8 +174,7 @@ class Sources:
                 " Give it to --problem."
             )
         path = suite.path.parent / os.path.expanduser(source)
-        is_sif = self._is_for_pycutest(path) and not suite.url
-        if is_sif or member.params or not self._is_one_program(path, declared=bool(member.file)):
+        if member.params or not self._is_one_program(path, declared=bool(member.file)):
             return [Candidate.of(spec) for spec in self._selector_member(member, suite, path)]
         member = member if member.file else Member(file=source)
         name = member.name or files.problem_name(path)
@@ -189,7 +196,12 @@ class Sources:
                     f" `pasabench fetch {suite.name} --data {self.data}`."
                 )
             path = files.locate(member, files.suite_folder(suite, self.data))
-        return files.member_spec(member, path, suite)
+        spec = files.member_spec(member, path, suite)
+        backend = None if suite.url else self.backend
+        if suite.name in FILE_SUITES or not cutest.is_sif_model(path, backend):
+            return spec
+        stated = {key: getattr(spec, key) for key in ("name", "suite", "optimum", "details")}
+        return replace(cutest.file_spec(path, self.size, self.backend), **stated)
 
     def _selector_member(self, member: Member, suite: Suite, path: Path) -> list[ProblemSpec]:
         try:
@@ -200,9 +212,6 @@ class Sources:
             return self.with_params(specs, member.params)
         except InputError as error:
             raise InputError(f"{suite.path}: {error}") from error
-
-    def _is_for_pycutest(self, path: Path) -> bool:
-        return path.suffix.lower() == ".sif" and self.backend == "pycutest"
 
 
 def is_path(selector: str) -> bool:

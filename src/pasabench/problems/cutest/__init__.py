@@ -5,6 +5,7 @@ As a loader, this module stands for the embedded back end.
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from pasabench.problems.problem import Problem
 
 __all__ = [
+    "candidates",
     "file_spec",
     "find",
     "full",
@@ -33,15 +35,23 @@ __all__ = [
 _DIFFERS = "S2MPJ's version differs from Fortran CUTEst's"
 
 
-def specs(size: str = "small", backend: str | None = None, data: Data = None) -> list[ProblemSpec]:
-    """The suite `cutest`. With pycutest, it has every problem that is installed."""
+def candidates(suite: str, size: str, backend: str | None, data: Data) -> full.Makers:
+    """Of either suite. With pycutest, the suite `cutest` has every problem that is installed."""
     _check_choices(size, backend)
+    if suite == index.FULL:
+        return full.candidates(size, backend, data)
     if backend == "pycutest":
-        return [file_spec(path, size, backend) for path in collection.for_pycutest().values()]
+        installed = collection.for_pycutest().items()
+        return {name: partial(file_spec, path, size, backend) for name, path in installed}
     if backend == "sif":
-        makers = full.candidates(size, backend, data)
-        return [replace(makers[name](), suite="cutest") for name in index.names() if name in makers]
-    return [find(name, size) for name in index.names()]
+        makers = full.candidates(size, backend, data, suite)
+        return {name: makers[name] for name in index.names() if name in makers}
+    return {name: partial(_embedded_spec, name, size) for name in index.names()}
+
+
+def specs(size: str = "small", backend: str | None = None, data: Data = None) -> list[ProblemSpec]:
+    """The suite `cutest`."""
+    return [make() for make in candidates(index.EMBEDDED, size, backend, data).values()]
 
 
 def find(

@@ -14,11 +14,13 @@ from pasabench.problems.spec import ProblemSpec
 from pasabench.problems.suites import Member, Suite
 
 Data = str | os.PathLike[str] | None
+Makers = dict[str, Callable[[], ProblemSpec]]
+"""By name. Making a spec may need its file read."""
 
 DESCRIPTION = "CUTEst's SIF files, the large ones too, decoded without Fortran"
 
 
-def candidates(size: str, backend: str | None, data: Data) -> dict[str, Callable[[], ProblemSpec]]:
+def candidates(size: str, backend: str | None, data: Data, suite: str = index.FULL) -> Makers:
     """A file in MASTSIF comes before a fetched one. Without MASTSIF, missing files stay listed."""
     folder, installed = suite_folder(_without_members(), data).absolute(), collection.installed()
     fetched, pinned = collection.sif_files(folder), index.names(index.FULL)
@@ -26,11 +28,11 @@ def candidates(size: str, backend: str | None, data: Data) -> dict[str, Callable
         paths = {name: fetched[name] for name in pinned if name in fetched} | installed
     else:
         paths = {name: fetched.get(name, folder / f"{name}.SIF") for name in pinned}
-    return {name: partial(_spec, name, paths[name], size, backend) for name in sorted(paths)}
+    return {name: partial(_spec, name, paths[name], size, backend, suite) for name in sorted(paths)}
 
 
-def _spec(name: str, path: Path, size: str, backend: str | None) -> ProblemSpec:
-    return replace(sif.listed_spec(name, path, size, backend), suite=index.FULL)
+def _spec(name: str, path: Path, size: str, backend: str | None, suite: str) -> ProblemSpec:
+    return replace(sif.listed_spec(name, path, size, backend), suite=suite)
 
 
 def _without_members() -> Suite:
