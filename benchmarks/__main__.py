@@ -35,6 +35,7 @@ MODULES = (
     "absolute",
     "stopping",
     "real_size",
+    "scipy_tests",
 )
 
 

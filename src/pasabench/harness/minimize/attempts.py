@@ -146,10 +146,16 @@ def _tightenings_for_tiny_variables(problem: Problem, result: Result, tol: float
     return math.ceil(-math.log(max(distance[suspects].min(initial=1), 1e-30), TIGHTENING))
 
 
-def _common_fields(problem: Problem, result: Result, tol: float) -> dict[str, Any]:
-    message = f"{result.status}: {result.solver_status}"
+def _message(result: Result, tol: float) -> str:
+    message, remark = f"{result.status}: {result.solver_status}", ""
     if result.stayed_at_start:
-        message = f"{message.rstrip('.')}. {_STAYED_AT_START}"
+        remark = _STAYED_AT_START
+    elif result.status == Status.INACCURATE:
+        remark = f"The check's residual is {worst_residual(result):.1e}, and tol is {tol:g}."
+    return f"{message.rstrip('.')}. {remark}" if remark else message
+
+
+def _common_fields(problem: Problem, result: Result, tol: float) -> dict[str, Any]:
     x, gradient, violation = problem.x0.copy(), None, math.nan
     if result.x is not None:
         with np.errstate(all="ignore"):
@@ -159,7 +165,7 @@ def _common_fields(problem: Problem, result: Result, tol: float) -> dict[str, An
         x, gradient = result.x, np.where(is_unknown, np.nan, point.gradient)
         violation = float(np.concatenate(point.violations()).max(initial=0))
     return {
-        "message": message,
+        "message": _message(result, tol),
         "success": result.status == Status.SOLVED,
         "status": _STATUS_CODES.get(result.status, codes.ERROR),
         "x": x,

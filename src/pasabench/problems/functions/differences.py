@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -58,10 +58,15 @@ def sizes(x: Vector, x0: Vector, box: Box) -> Vector:
     return np.minimum(np.maximum(np.abs(x), typical), width)
 
 
-def remember(function: Callable[[Vector], T], points: int = 4) -> Callable[[Vector], T]:
-    """The function, not called again at its latest points."""
-    cached = lru_cache(points)(lambda key: function(np.frombuffer(key).copy()))
-    return lambda x: cached(x.tobytes())
+class Remembered(Generic[T]):
+    """A function that is not called again at its latest points."""
+
+    def __init__(self, function: Callable[[Vector], T], points: int = 4) -> None:
+        self._cached = lru_cache(points)(lambda key: function(np.frombuffer(key).copy()))
+        self.forget = self._cached.cache_clear
+
+    def __call__(self, x: Vector) -> T:
+        return self._cached(x.tobytes())
 
 
 class Differences:
@@ -69,7 +74,7 @@ class Differences:
 
     def __init__(self, function: Function, x0: Vector, box: Box, steps: Steps) -> None:
         self._function, self._x0, self._box, self._steps = function, x0, box, steps
-        self.values = remember(function) if steps.remembers else function
+        self.values: Function = Remembered(function) if steps.remembers else function
         self._last_point: Vector | None = None
         self._last_estimate: tuple[Any, Estimate] | None = None
 
@@ -83,7 +88,10 @@ class Differences:
         is_far = before is None or (np.abs(x - before) > _SHORT_MOVE * size).any()
         if steps.forward and is_far and (matrix := self._forward(x, size)) is not None:
             return matrix
-        return self.estimate(x, steps.accuracy).matrix
+        matrix, errors, _ = self.estimate(x, steps.accuracy)
+        # A solver would chase for long what is only noise.
+        is_noise = (steps.accuracy < errors) & (np.abs(matrix) <= errors) & (errors < np.inf)
+        return np.where(is_noise, 0.0, matrix)
 
     def estimate(self, x: Vector, accuracy: float) -> Estimate:
         """With steps that suit the noise and the curvature at x, whatever came before."""

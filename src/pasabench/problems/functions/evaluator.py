@@ -70,6 +70,8 @@ class FunctionEvaluator(CallbackEvaluator):
 
     def reset(self) -> None:
         super().reset()
+        if self.objective_term.forget:
+            self.objective_term.forget()
         self._hessians: tuple[bytes, list[Any]] = (b"", [])
         self._secants = quasi_newton.Secants(len(self._modelled))
 

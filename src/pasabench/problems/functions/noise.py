@@ -42,10 +42,12 @@ class Line:
         self.at = cache(lambda t: change(np.clip(x + t * direction, *box)))
 
     def misfit(self, row: int, spacing: float, count: int) -> float | None:
-        """Twice the deviation from a parabola. None if the row is constant or undefined."""
+        """Twice the deviation from a parabola. None for a constant, infinite where undefined."""
         changes = np.array([0.0] + [self.at(spacing * node)[row] for node in _NODES[1:count]])
-        if not (changes.any() and np.isfinite(changes).all()):
+        if not changes.any():
             return None
+        if not np.isfinite(changes).all():
+            return np.inf
         return 2 * float(np.sqrt(np.mean((_beyond_parabolas(count) @ changes) ** 2)))
 
     def smallest_jump(self, row: int, negligible: float) -> float:
@@ -85,15 +87,15 @@ class Probe:
         return Line(self._change, self._x, variables * np.maximum(1, np.abs(self._x)), self._box)
 
     def _row_noise(self, near: Line, far: Line, row: int) -> float:
-        level, negligible = None, self._negligible[row]
+        level, negligible = np.inf, self._negligible[row]
         for spacing in _SPACINGS:
             finer = near.misfit(row, spacing, _FEW_NODES)
-            if finer is None or (level is not None and finer > level / _SMOOTH_FALL):
+            if finer is None or finer > level / _SMOOTH_FALL:
                 break
             if finer <= negligible:
                 return finer
             level = near.misfit(row, spacing, len(_NODES)) or finer
-        return far.smallest_jump(row, negligible) if level is None else level
+        return far.smallest_jump(row, negligible) if level == np.inf else level
 
 
 @cache

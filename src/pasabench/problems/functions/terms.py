@@ -14,7 +14,7 @@ from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint, Optimi
 
 from pasabench.arrays import Vector
 from pasabench.errors import InputError, unknown
-from pasabench.problems.functions.differences import Differences, Function, Steps, remember
+from pasabench.problems.functions.differences import Differences, Function, Remembered, Steps
 from pasabench.problems.functions.noise import Box
 
 _DICTIONARY_KEYS = ("type", "fun", "jac", "args")
@@ -35,6 +35,8 @@ class Term:
     wants_measured_hessian: bool = False
     """By differences of the Jacobian, in place of quasi-Newton updates."""
     is_linear: bool = False
+    forget: Callable[[], None] | None = None
+    """Drops the pair that is kept with `jac=True`."""
 
     @property
     def is_estimated(self) -> bool:
@@ -121,13 +123,14 @@ def read_objective(
     def product(x: Vector, weight: Vector, v: Vector) -> Vector:
         return _flat(hessp(x, v, *args)) * weight[0]
 
-    value_and_gradient = remember(pair, 1)
+    value_and_gradient = Remembered(pair, 1)
     given = (lambda x: value_and_gradient(x)[1]) if jac is True else _with_args(jac, args)
     return replace(
         _term("fun", 1, values, given, domain, steps),
         hessian=hessian if callable(hess) else None,
         hessian_product=product if callable(hessp) else None,
         wants_measured_hessian=isinstance(hess, str),
+        forget=value_and_gradient.forget,
     )
 
 
@@ -213,7 +216,7 @@ def _term(name: str, size: int, values: Function, given: Any, domain: Domain, st
         return matrix.reshape(shape)
 
     if steps.remembers:
-        return Term(name, size, remember(values), remember(jacobian, 1))
+        return Term(name, size, Remembered(values), Remembered(jacobian, 1))
     return Term(name, size, values, jacobian)
 
 
