@@ -18,8 +18,8 @@ cdef double EVALUATIONS_PER_STEP = 3
 cdef double REFRESH = 0.01
 # After this many steps that improve nothing, rounding has spoiled the updates for good.
 cdef double IDLE_ON_UPDATES = 30
-# The shares of their terms from which x'Hx and c'x are more than rounding error.
-cdef double LEAST_CURVATURE = 1e-12, LEAST_SLOPE = 1e-6
+# The shares of their terms from which x'Hx, c'x and Hx are more than rounding error.
+cdef double LEAST_CURVATURE = 1e-12, LEAST_SLOPE = 1e-6, LEAST_PRODUCT = 1e-3
 
 
 cdef class PhaseControl:
@@ -138,28 +138,32 @@ cdef class PhaseControl:
 
 
 cdef bint _fall_is_rounding(Iterate point) except -1:
-    """Far along a flat direction, rounding alone makes c'x + x'Hx/2 huge. A probed trial is lost."""
+    """Far along a null vector of H, rounding alone makes c'x + x'Hx/2 huge. A trial is lost."""
     if point.hessian is None or not point.hessian.constant:
         return False
     cdef double* cost = point.trial_g
-    cdef double slope = 0, terms = 0
+    cdef double slope = 0, slope_terms = 0, curvature = 0, product = 0, share
     cdef Py_ssize_t j
     zero(point.n, point.trial_x)
     point.evaluator.eval_g(point.trial_x, cost)
     for j in range(point.n):
-        slope, terms = slope + cost[j] * point.x[j], terms + fabs(cost[j] * point.x[j])
-    if slope < -LEAST_SLOPE * terms:
+        share = cost[j] * point.x[j]
+        slope, slope_terms = slope + share, slope_terms + fabs(share)
+        share = (point.g[j] - cost[j]) * point.x[j]
+        curvature, product = curvature + share, product + fabs(share)
+    if slope < -LEAST_SLOPE * slope_terms:
         return False
     point.hessian.evaluate(point.x)
-    return not _curves_down(point.hessian.triangle, point.x)
+    cdef double terms = _curvature_terms(point.hessian.triangle, point.x)
+    return curvature >= -LEAST_CURVATURE * terms and product <= LEAST_PRODUCT * terms
 
 
-cdef bint _curves_down(Matrix triangle, const double* x) noexcept:
-    cdef double term, curvature = 0, terms = 0
+cdef double _curvature_terms(Matrix triangle, const double* x) noexcept:
+    """|x|'|H||x|."""
+    cdef double terms = 0
     cdef Py_ssize_t i, j, p
     for i in range(triangle.rows):
         for p in range(triangle.start[i], triangle.start[i + 1]):
             j = triangle.index[p]
-            term = (1 + (i != j)) * triangle.value[p] * x[i] * x[j]
-            curvature, terms = curvature + term, terms + fabs(term)
-    return curvature < -LEAST_CURVATURE * terms
+            terms += (1 + (i != j)) * fabs(triangle.value[p] * x[i] * x[j])
+    return terms
