@@ -35,6 +35,8 @@ _SLOPES: dict[Operation, Callable[[Symbol, Symbol], Symbol]] = {
     Operation.ARCCOSH: lambda a, r: (a * a - 1) ** -0.5,
     Operation.ARCTANH: lambda a, r: 1 / (1 - a * a),
     Operation.ERF: lambda a, r: 2 / math.sqrt(math.pi) * (-a * a).apply(Operation.EXP),
+    Operation.ERFC: lambda a, r: -_SLOPES[Operation.ERF](a, r),
+    Operation.ERFCX: lambda a, r: 2 * a * r - 2 / math.sqrt(math.pi),
 }
 
 

@@ -1,7 +1,8 @@
 from pasabench.problems.compiled.summation cimport Sum
 
 cpdef enum Operation:
-    # With operands a, b, c and numbers p, q. The rest are NumPy's functions of the same names.
+    # With operands a, b, c and numbers p, q.
+    # The rest are NumPy's or SciPy's functions of the same names.
     GATHER  # The next block of the index stream
     FILL  # p
     AFFINE  # p a + q
@@ -33,6 +34,8 @@ cpdef enum Operation:
     ARCSINH
     ARCCOSH
     ARCTANH
+    ERFC
+    ERFCX
 
 cpdef enum Input:
     POINT = 1

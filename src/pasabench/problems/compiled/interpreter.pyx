@@ -10,7 +10,19 @@ import numpy as np
 
 ctypedef double (*Function)(double) noexcept nogil
 
-cdef Function[<int> ARCTANH + 1] LIBRARY
+
+cdef double scaled_erfc(double x) noexcept nogil:
+    """exp(x**2) erfc(x). Where erfc underflows, by Abramowitz and Stegun's series 7.1.23."""
+    cdef double square = x * x, total = 1
+    cdef int k
+    if x < 25:
+        return math.exp(square) * math.erfc(x) * (1 + math.fma(x, x, -square))
+    for k in range(15, 0, -2):
+        total = 1 - k * total / (2 * square)
+    return total / (x * math.sqrt(math.M_PI))
+
+
+cdef Function[<int> ERFCX + 1] LIBRARY
 LIBRARY[<int> LOG10], LIBRARY[<int> TAN], LIBRARY[<int> ERF] = math.log10, math.tan, math.erf
 LIBRARY[<int> ARCSIN], LIBRARY[<int> ARCCOS] = math.asin, math.acos
 LIBRARY[<int> ARCTAN] = math.atan
@@ -18,6 +30,7 @@ LIBRARY[<int> SINH], LIBRARY[<int> COSH], LIBRARY[<int> TANH] = math.sinh, math.
 LIBRARY[<int> TRUNC], LIBRARY[<int> FLOOR] = math.trunc, math.floor
 LIBRARY[<int> ARCSINH], LIBRARY[<int> ARCCOSH] = math.asinh, math.acosh
 LIBRARY[<int> ARCTANH] = math.atanh
+LIBRARY[<int> ERFC], LIBRARY[<int> ERFCX] = math.erfc, scaled_erfc
 
 ctypedef struct Operands:
     double* out

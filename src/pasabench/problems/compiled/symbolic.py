@@ -7,6 +7,7 @@ end up in the sums that follow the tape. Equal nodes are shared.
 
 import math
 from collections.abc import Callable, Container, Iterable
+from importlib import import_module
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -111,13 +112,14 @@ class Graph:
 
 
 def apply(operation: Operation, *operands: Any) -> Any:
-    """The function that NumPy or `math` names like the operation, of numbers or of symbols."""
+    """The function that NumPy or SciPy names like the operation, of numbers or of symbols."""
     for operand in operands:
         if isinstance(operand, Symbol):
             return operand.lift(operands[0]).apply(operation, *operands[1:])
-    if operation == Operation.ERF:
-        return np.vectorize(math.erf, otypes=[float])(*operands)[()]
-    return getattr(np, operation.name.lower())(*operands)
+    name = operation.name.lower()
+    return getattr(import_module("scipy.special") if name.startswith("erf") else np, name)(
+        *operands
+    )
 
 
 def _varies(coefficient: Coefficient) -> bool:

@@ -22,7 +22,7 @@ from pasabench.record import Scalar, format_params
 
 __all__ = ["load", "parameters", "with_params"]
 
-DECODER = 1
+DECODER = 2
 """Raise this with every change to what a SIF file decodes to."""
 
 

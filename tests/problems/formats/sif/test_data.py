@@ -157,6 +157,9 @@ def test_free_format_is_translated_to_fixed():
         ("GROUPS\nN|F|B|1.0|A|1.2345678E+10", "6: 1.2345678E+10 overruns columns 50", 12.345678),
         ("RE|V|2.0\nGROUPS\nZN|F|A||V", "5: columns 25 to 36 hold no number", 0),
         ("GROUPS\n N FF         A         1.0", "6: column 4 belongs to no field", 1),
+        ("GROUPS\nN|F|A|1.0\nRHS\n|R|F|1.0\n|S|F|2.0", '9: the vector "S" follows "R"', 1),
+        ("GROUPS\nN|F|A|1.0\nSTART POINT\n|S|A|1.0\n|T|A|2.0\n|S|B|1.0", "10: another vector", 1),
+        ("GROUPS\nN|F|A|1.0\nE|G\nRANGES\n|R|G|1.0", "9: the group is no inequality", 1),
         ("|A|INTEGER\nGROUPS\nN|F|A|1.0", "5: INTEGER has no quotes", 1),
     ],
 )

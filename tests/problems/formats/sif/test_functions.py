@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
+from scipy.special import erfcx
 from sif_support import assignment, decoded, with_element
 
 from pasabench.errors import InputError
@@ -46,10 +47,17 @@ def function(*lines):
         ("MAX(X, Y, 0.5D0) + MIN(X, Y) + DIM(Y, X)", X + Y),
         ("INT(Y) + NINT(2.5) + ANINT(Y) + INT(P) / 3", -1 + 3 - 1),
         ("DATAN2(Y, X) + ALOG10(100.0) + ACOS(X)", math.atan2(Y, X) + 2 + math.acos(X)),
+        ("ERFC(Y) + ASINH(Y) + ATANH(X)", math.erfc(Y) + math.asinh(Y) + math.atanh(X)),
+        ("ERFC_SCALED(P) + ACOSH(P)", math.exp(4) * math.erfc(2) + math.acosh(2)),
     ],
 )
 def test_expressions_follow_fortrans_rules(expression, value):
     assert element(expression).constraints([X, Y])[0] == pytest.approx(value, rel=1e-14)
+
+
+def test_the_scaled_error_function_is_accurate_where_its_factors_overflow():
+    problem, points = element("ERFC_SCALED(X)"), [-20.3, -1, 0, 3.1, 24.99, 25, 30, 1e4, 1e200]
+    assert_allclose([problem.constraints([x, 0])[0] for x in points], erfcx(points), rtol=1e-13)
 
 
 @pytest.mark.parametrize(
@@ -78,6 +86,7 @@ SMOOTH = st.recursive(
                 *("(1+{}**2)**1.5*{}", "(2+TANH({}))**P*{}", "ATAN2({},1+{}**2)", "ATAN({}-{})"),
                 *(f"{name}(SIN({{}}*{{}})/2)" for name in ("EXP", "TAN", "ASIN", "ACOS", "ERF")),
                 *(f"{name}(2+COS({{}}+{{}}))" for name in ("LOG", "LOG10", "SQRT", "ABS", "SINH")),
+                *(f"{name}(SIN({{}}-{{}}))" for name in ("ERFC", "ERFC_SCALED", "ASINH")),
             ]
         ),
         parts,
@@ -168,6 +177,10 @@ def test_appended_fortran_is_translated(source, expected):
         (["CALL SYSTEM('ls')"], 'the statement "CALLSYSTEM'),
         (["DIMENSION A(2)", "F = A(INT(X))"], "a subscript depends on the variables"),
         (["F = F(X, Y, P)"], "F calls itself"),
+        (["F = 2.0_WP * X"], 'unexpected "_"'),
+        (["REAL(8), DIMENSION(2) :: A"], "it has the statement"),
+        (["F = GAMMA(X)"], "GAMMA is neither"),
+        (["F = KEPT"], "KEPT has no value"),
         (["10:GO TO 10"], "PASABENCH_MAX_SIF_OPERATIONS"),
     ],
 )

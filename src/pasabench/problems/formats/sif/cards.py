@@ -115,7 +115,7 @@ def _fixed_card(line: str, number: int) -> str:
 
 
 def _free_cards(line: str, number: int, known: dict[str, str]) -> Iterator[str]:
-    """Section 5 of the SIF report."""
+    """Section 6 of the SIF report."""
     for text in line.partition("$")[0].split(";"):
         strings = [string.strip("_") for string in _FREE_STRING.findall(text)]
         keyword = " ".join(strings)

@@ -67,7 +67,7 @@ class _Decoding:
     def findings(self) -> Program:
         bare = self.data.bare_integer_lines
         found = [(line, "INTEGER has no quotes, so the variables stay continuous") for line in bare]
-        found += islice(remarks_on(self.data.rows.cards), _MOST_REMARKS)
+        found += islice(remarks_on(self.data.rows), _MOST_REMARKS)
         remarks = "".join(
             f"{line}: {what}, as in Fortran CUTEst.\n" for line, what in sorted(found)
         )

@@ -42,10 +42,12 @@ FUNCTIONS = (
     "ABS SQRT EXP LOG LOG10 SIN COS TAN ARCSIN ARCCOS ARCTAN HYPSIN HYPCOS HYPTAN"
 ).split()
 ctypedef double (*Function)(double) noexcept nogil
-cdef Function[14] LIBRARY = [
-    math.fabs, math.sqrt, math.exp, math.log, math.log10, math.sin, math.cos, math.tan,
-    math.asin, math.acos, math.atan, math.sinh, math.cosh, math.tanh,
-]
+cdef Function[14] LIBRARY
+LIBRARY[0], LIBRARY[1], LIBRARY[2] = math.fabs, math.sqrt, math.exp
+LIBRARY[3], LIBRARY[4] = math.log, math.log10
+LIBRARY[5], LIBRARY[6], LIBRARY[7] = math.sin, math.cos, math.tan
+LIBRARY[8], LIBRARY[9], LIBRARY[10] = math.asin, math.acos, math.atan
+LIBRARY[11], LIBRARY[12], LIBRARY[13] = math.sinh, math.cosh, math.tanh
 
 ctypedef struct Instruction:
     double number

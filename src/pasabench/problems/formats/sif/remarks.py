@@ -11,7 +11,7 @@ from contextlib import suppress
 import numpy as np
 
 from pasabench.problems.formats.sif.cards import CODE, FIELD_3, FIELD_4, FIELD_6, SifError
-from pasabench.problems.formats.sif.expansion import Cards
+from pasabench.problems.formats.sif.expansion import Cards, Rows
 from pasabench.problems.formats.sif.header import read_number
 from pasabench.problems.formats.sif.loops import Action, Operand
 
@@ -21,11 +21,36 @@ _WITH_VALUES = ("VARIABLES", "GROUPS", "CONSTANTS", "RANGES", "START POINT", "QU
 _WORD = re.compile(r"(?<= )[-+.\dDE]+(?!\S)")
 
 
-def remarks_on(cards: Cards) -> Remarks:
+def remarks_on(rows: Rows) -> Remarks:
     """Each with the number of its line."""
+    cards = rows.cards
+    yield from _ignored_vectors(rows)
+    yield from _ignored_ranges(rows)
     for find in (_ignored_text, _missing_numbers, _cut_numbers):
         for card, remark in find(cards):
             yield cards.lines[card], remark
+
+
+def _ignored_vectors(rows: Rows) -> Remarks:
+    """A further start is a common alternative. Any other further vector may be a misspelling."""
+    for section in ("CONSTANTS", "RANGES", "BOUNDS"):
+        own = rows.section(section)
+        for row in np.flatnonzero(own.field(2) != own.field(2)[:1])[:1]:
+            first, other = (rows.names.text(name) for name in own.field(2)[[0, row]])
+            yield own.lines[row], f'the vector "{other}" follows "{first}", so it is ignored'
+    for section in ("BOUNDS", "START POINT"):
+        own = rows.section(section)
+        for line in own.first_set().lines[len(own.first_run()) :][:1]:
+            yield line, "another vector has begun, so the rest of the first is ignored"
+
+
+def _ignored_ranges(rows: Rows) -> Remarks:
+    ranges = rows.section("RANGES").first_set().entries()
+    if len(ranges.names):
+        inequalities = rows.section("GROUPS").of_kind("GLgl").field(2)
+        is_used = np.isin(ranges.names, np.append(inequalities, rows.names.number("'DEFAULT'")))
+        for line in ranges.lines[~is_used][:1]:
+            yield line, "the group is no inequality, so its range is ignored"
 
 
 def _ignored_text(cards: Cards) -> Remarks:

@@ -35,6 +35,7 @@ from pasabench.problems.formats.sif.fortran.values import (
 from pasabench.problems.formats.sif.limits import OPERATIONS
 
 _MOST_OPEN_BRANCHES = 40
+_SET_IT = "Set it first. To keep a value from one element to the next, use --backend pycutest."
 
 Memory = MutableMapping[int, Value]
 
@@ -245,10 +246,9 @@ class Interpreter:
             values = [self._memory[address] for address in addresses]
         except KeyError:
             known = [name for name in frame.routine.kinds if name.isalnum()]
-            remedy = "" if reference.name in known else suggest(reference.name, known)
-            raise Misuse(
-                f"{reference.name} has no value here. {remedy or 'Set it first.'}"
-            ) from None
+            hint = "" if reference.name in known else suggest(reference.name, known)
+            remedy = hint if hint.startswith("Did") else _SET_IT
+            raise Misuse(f"{reference.name} has no value here. {remedy}") from None
         if any(isinstance(value.data, Symbol) for value in values):
             return self._memory[_uniform(addresses)]
         return Value(values[0].kind, Symbol(self._graph, np.array([data for _, data in values])))
@@ -267,8 +267,9 @@ class Interpreter:
         name, arguments, line = call.name, call.arguments or (), self._line
         if name not in self._frames:
             raise Misuse(
-                f"{name} is neither an intrinsic function nor a routine in this file, and imported"
-                " functions cannot be used. Correct the name, or append its Fortran."
+                f"{name} is neither a known intrinsic nor a routine in this file, and imported"
+                " functions cannot be used. Correct the name, append its Fortran, or use"
+                " --backend pycutest for a newer intrinsic."
             )
         if name in self._running:
             raise NotPlain(line, f"{name} calls itself")

@@ -22,6 +22,12 @@ _PRECEDENCE = {
 _DEEPEST = 60
 
 
+class Unparsed(SifError):
+    def __init__(self, line: int, fault: str) -> None:
+        super().__init__(line, f"{fault}. Correct it.")
+        self.fault = fault
+
+
 class Reference(NamedTuple):
     """A variable, an array's element, or a call."""
 
@@ -95,7 +101,7 @@ class _Parser:
 
     def unexpected(self, token: str) -> SifError:
         cause = f'has an unexpected "{token}"' if token else "ends too early"
-        return SifError(self.line, f'the expression "{self.text[:80]}" {cause}. Correct it.')
+        return Unparsed(self.line, f'the expression "{self.text[:80]}" {cause}')
 
     def expression(self, weakest: int) -> Expression:
         """As far as the operators bind at least so tightly."""

@@ -14,6 +14,7 @@ from pasabench.problems.formats.sif.fortran.expressions import (
     Expression,
     Reference,
     Span,
+    Unparsed,
     parse,
     parse_list,
     parse_reference,
@@ -115,7 +116,11 @@ def read_routines(lines: list[tuple[int, str]]) -> dict[str, Routine]:
         names = [each.name for each in _references(head.arguments or (), line)]
         routine = routines[head.name] = Routine(head.name, line, names)
         routine.declare(Reference(head.name), _KINDS.get(opening[1]))
-        _Body(routine).read(statements)
+        try:
+            _Body(routine).read(statements)
+        except Unparsed as error:
+            remedy = "Correct it, or use --backend pycutest for Fortran 90."
+            raise SifError(error.line, f"{error.fault}. {remedy}") from None
     return routines
 
 

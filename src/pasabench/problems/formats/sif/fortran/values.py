@@ -123,6 +123,15 @@ class Intrinsic(NamedTuple):
     """None for two or more."""
 
 
+_TRIGONOMETRIC = ("SIN", "COS", "TAN", "SINH", "COSH", "TANH")
+_ELEMENTARY = {
+    **{name: Operation[name] for name in ("SQRT", "EXP", "LOG", "LOG10", "ERF", "ERFC")},
+    **{name: Operation[name] for name in _TRIGONOMETRIC},
+    **{f"A{name}": Operation[f"ARC{name}"] for name in (*_TRIGONOMETRIC, "TAN2")},
+    "ERFC_SCALED": Operation.ERFCX,
+}
+
+
 def _transfer_sign(a: Data, b: Data) -> Data:
     size = apply(Operation.ABSOLUTE, a)
     return where_negative(b, -size, size)
@@ -156,24 +165,7 @@ def _intrinsics() -> dict[str, Intrinsic]:
         names: Intrinsic(partial(_numeric, function), arity)
         for names, (function, arity) in generic.items()
     }
-    for name in [
-        "SQRT",
-        "EXP",
-        "LOG",
-        "LOG10",
-        "SIN",
-        "COS",
-        "TAN",
-        "ASIN",
-        "ACOS",
-        "ATAN",
-        "ATAN2",
-        "SINH",
-        "COSH",
-        "TANH",
-        "ERF",
-    ]:
-        operation = Operation["ARC" + name[1:] if name[0] == "A" else name]
+    for name, operation in _ELEMENTARY.items():
         function = partial(_numeric, partial(apply, operation), least=Kind.SINGLE)
         names = f"{name} D{name}" + (f" A{name}" if name[0] == "L" else "")
         table[names] = Intrinsic(function, 2 if name == "ATAN2" else 1)
