@@ -114,3 +114,9 @@ def test_detects_an_unbounded_face():
         constraints=LinearConstraint([[1, -1, 0], [0, 1, 1]], 0, [np.inf, 0]),
     )
     assert pasabench.solve(problem, "pasa").status == "unbounded"
+
+
+def test_newton_steps_survive_dependent_rows_under_curvatures_of_all_sizes():
+    result = pasabench.solve(pasabench.load("AVION2"), "pasa")
+    assert result.status == "solved"
+    assert result.objective == pytest.approx(9.46801297e7, rel=1e-8)

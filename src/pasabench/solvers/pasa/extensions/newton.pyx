@@ -11,6 +11,7 @@ cdef Py_ssize_t MOST_ENTRIES = 30_000_000
 cdef double ENTRY_COST = 0.3, FILL_COST = 0.2, FLOP_COST = 0.003, CALL_COST = 20
 # Relative to the Hessian: the shift of every variable, and that of the rows.
 cdef double LEAST_SHIFT = 1e-15, ROW_SHIFT = 1e-9
+cdef double PIVOT_ERROR = 1e-14
 cdef double FIRST_DAMPING = 1e-6, LEAST_DAMPING = 1e-20, MOST_DAMPING = 1e30
 cdef double SLOW_GROWTH = 4, FAST_GROWTH = 30
 
@@ -77,12 +78,27 @@ cdef class Newton:
 cdef bint _factorize(object owner, double damping) except -1:
     cdef FaceKkt kkt = (<Newton> owner).kkt
     cdef Box region = (<Newton> owner).region
-    cdef double row_shift = ROW_SHIFT / (kkt.largest * (1 + damping))
+    cdef double row_shift = ROW_SHIFT / (kkt.largest * (1 + damping)), rounding
     cdef Py_ssize_t i
     for i in range(kkt.n):
         shift_variable(
             kkt, i, region.free[i] != 0, damping * kkt.scales[i] + LEAST_SHIFT * kkt.diagonal[i]
         )
     for i in range(kkt.m):
-        shift_row(kkt, i, region.is_active_row(i), row_shift)
+        rounding = _pivot_rounding(kkt, i, damping) if damping > 0 else 0
+        shift_row(kkt, i, region.is_active_row(i), max(row_shift, rounding))
     return kkt.factorize()
+
+
+cdef double _pivot_rounding(FaceKkt kkt, Py_ssize_t row, double damping) noexcept:
+    """The error of a row's pivot, which its softest variables decide.
+
+    Under a smaller shift, a dependent row spoils the inertia whatever the damping.
+    """
+    cdef double total = 0
+    cdef Py_ssize_t j, p
+    for p in range(kkt.rows.start[row], kkt.rows.start[row + 1]):
+        j = kkt.rows.index[p]
+        if kkt.diagonal[j] > 0:
+            total += kkt.rows.value[p] ** 2 / (kkt.diagonal[j] + damping * kkt.scales[j])
+    return PIVOT_ERROR * total
