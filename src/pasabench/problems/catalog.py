@@ -7,6 +7,7 @@ from itertools import count
 from pathlib import Path
 
 from pasabench.errors import InputError, unknown
+from pasabench.problems.cutest.sif import LOADERS
 from pasabench.problems.problem import Problem
 from pasabench.problems.scripts import script_spec, split_address
 from pasabench.problems.sources import FILE_TYPES, Sources, is_path
@@ -124,10 +125,13 @@ def _within_suites(sources: Sources, suites: Sequence[str], names: list[str]) ->
 
 
 def _needs_reading(spec: ProblemSpec, selection: Selection) -> bool:
-    """A function or SIF file may hang or crash, so it is loaded here only to be selected."""
+    """A function or Fortran may hang or crash, so it is loaded here only to be selected."""
     if selection.sizes and None in (spec.n, spec.m):
         return True
-    is_wanted = spec.loader in FILE_TYPES.values() or bool(spec.path and selection.classes)
+    is_own_sif = spec.loader == LOADERS["sif"] and not spec.suite
+    is_wanted = (
+        is_own_sif or spec.loader in FILE_TYPES.values() or bool(spec.path and selection.classes)
+    )
     return is_wanted and not spec.problem_class
 
 
