@@ -27,6 +27,8 @@ Bounds
 End
 """
 GUROBI = "\\ LP format - for model browsing.\n" + MODEL.replace("^ 2", "^2")
+PULP = MODEL.replace("\\ A comment", "\\* plan *\\")
+HIGHS = MODEL.replace("A comment", "File written by HiGHS .lp file handler").replace(" / ", "/")
 
 
 def read(text):
@@ -60,7 +62,8 @@ SPELLINGS = {
     "indexed names": renamed("flow[0,a-b]", "z(1,2)"),
     "names like keywords": renamed("bounds", "end"),
     "names like values": renamed("inf", "free"),
-    "names that only Gurobi writes": renamed("a-b", "2y", GUROBI),
+    "names that only Gurobi writes": renamed("a-b", "y^", GUROBI),
+    "plain names from PuLP": PULP,
     "lazy constraints": changed(" need", "Lazy Constraints 2\n need"),
     "empty sections": changed("End", "bin\ngen\nsemi\nEnd"),
     "windows": MODEL.replace("\n", " \\ note\r\n\r\n").encode("utf-16"),
@@ -74,6 +77,17 @@ def test_every_spelling_gives_the_same_problem(spelling):
     assert_array_equal([*program.cost, program.constant], [1.5, -2, -100])
     assert_array_equal(program.matrix.toarray(), [[2, 0], [0, 3], [1, -1]])
     assert_array_equal([program.con_lower, program.con_upper], [[3, 1, 0], [8, INF, 0]])
+    assert_array_equal([program.lower, program.upper], [[0, -INF], [4, INF]])
+
+
+@pytest.mark.parametrize("text", [GUROBI, PULP, HIGHS], ids=["gurobi", "pulp", "highs"])
+@pytest.mark.parametrize("names", [("1_a", "2_a"), ("2020x", "3e"), ("t_8:00", "t_8:30")])
+def test_a_tools_name_that_the_format_forbids_is_read_with_a_warning(text, names):
+    if text is GUROBI and ":" in names[0]:
+        names = ("8h", "9h")  # Gurobi replaces names with colons.
+    with pytest.warns(UserWarning, match=f'read as names: "{names[0]}", "{names[1]}"'):
+        program = read(renamed(*names, text))
+    assert_array_equal(program.matrix.toarray(), read(MODEL).matrix.toarray())
     assert_array_equal([program.lower, program.upper], [[0, -INF], [4, INF]])
 
 

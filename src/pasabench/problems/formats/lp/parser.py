@@ -46,6 +46,7 @@ class Parser:
         self._lower: dict[int, float] = {}
         self._upper: dict[int, float] = {}
         self._bound_lines: dict[str, int] = {}
+        self._odd_name_lines: dict[str, int] = {}
         self._last_bounded = -1
 
     def parse(self) -> QuadraticProgram:
@@ -112,7 +113,12 @@ class Parser:
     def _variable(self) -> int:
         if self._tokens.kind != "name":
             raise self._tokens.unexpected("a variable, whose name starts with a letter")
-        return self._columns.setdefault(self._tokens.advance(), len(self._columns))
+        name = self._tokens.advance()
+        if name not in self._columns:
+            self._columns[name] = len(self._columns)
+            if name[0].isdigit() or ":" in name:
+                self._odd_name_lines[name] = self._tokens.previous_line
+        return self._columns[name]
 
     def _expression(self, row: int, sign: float | None = None) -> float:
         """Add the terms to the row, and return their constant. `sign` is one already read."""
@@ -227,6 +233,7 @@ class Parser:
         for bounds, given in ((lower, self._lower), (upper, self._upper)):
             bounds[list(given)] = list(given.values())
         con_lower, con_upper = np.reshape(self._sides, (-1, 2)).T
+        self._warn_of_doubtful_names()
         self._warn_of_doubtful_bounds()
         return QuadraticProgram(
             hessian=sign * self._quadratic.matrix(n, n),
@@ -240,10 +247,16 @@ class Parser:
             negated=maximizes,
         )
 
+    def _warn_of_doubtful_names(self) -> None:
+        for lines, what, remedy in (
+            (self._bound_lines, "only in Bounds", "Correct any that is misspelt"),
+            (self._odd_name_lines, "read as names", "Put a blank after a coefficient or label"),
+        ):
+            if lines:
+                message = f"{what}: {quote_all(list(lines))}. {remedy}."
+                self.warnings.append((min(lines.values()), message))
+
     def _warn_of_doubtful_bounds(self) -> None:
-        if lines := self._bound_lines:
-            message = f"only in Bounds: {quote_all(list(lines))}. Correct any that is misspelt."
-            self.warnings.append((min(lines.values()), message))
         negative = [k for k, bound in self._upper.items() if bound < 0 and k not in self._lower]
         if negative:
             names = list(self._columns)

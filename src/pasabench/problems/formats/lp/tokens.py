@@ -25,13 +25,25 @@ _NAME = r"(?![\d./,;])(?:[^\s+\-*^<>=:\[\]\u2010-\u2015\u2212])++(?:\[[^\s\[\]]*
 _TOKEN = re.compile(
     rf"(?P<number>{_NUMBER})|(?P<comparison>{_COMPARISON})|(?P<name>{_NAME})|(?P<mark>->|\S)"
 )
-# Gurobi parts its tokens by blanks, and so has names such as a-b and 2x.
-_GUROBI_NOTE = "LP format - for model browsing"
+_LABEL = re.compile(r"\s*+[^\s:]++\s*+:")
+# PuLP and HiGHS put a blank after each coefficient, and so have names such as 2x and t_8:00.
+_SPACED_TOKEN = re.compile(
+    rf"(?P<number>{_NUMBER}(?![^\s+\-*<>=\[\]]))|(?P<comparison>{_COMPARISON})"
+    rf"|(?P<name>(?=[\d.]*+[^\W\d])\d++[^\s+\-*^<>=\[\]]*+|{_NAME}(?::[^\s+\-*^<>=]++)?)"
+    r"|(?P<mark>->|\S)"
+)
+_SPACED_LABEL = re.compile(r"\s*+\S+:(?!\S)")
+# Gurobi parts all its tokens by blanks, and so has names such as a-b too.
 _GUROBI_TOKEN = re.compile(
     rf"(?P<number>{_NUMBER}(?!\S))|(?P<comparison>{_COMPARISON})"
     rf"|(?P<mark>->|[-+^]|[*/\[\]](?!\S))|(?P<name>\S+)"
 )
-_LABEL = re.compile(r"\s*+[^\s:]++\s*+:")
+_DIALECTS = (
+    (r"(?s).{0,1000}LP format - for model browsing", _GUROBI_TOKEN, _LABEL),
+    (r"\s*\\(\* \S+ \*\\| File written by HiGHS)", _SPACED_TOKEN, _SPACED_LABEL),
+    ("", _TOKEN, _LABEL),
+)
+"""How a writer's files start, and their tokens and labels."""
 
 
 def _header_pattern(keywords: dict[str, str], follows: str) -> re.Pattern[str]:
@@ -48,7 +60,7 @@ class Tokens:
     """A cursor. `kind` is number, name, comparison, mark, label, header, or empty at the end."""
 
     def __init__(self, text: str) -> None:
-        self._pattern = _GUROBI_TOKEN if _GUROBI_NOTE in text[:1000] else _TOKEN
+        _, self._pattern, self._label = next(each for each in _DIALECTS if re.match(each[0], text))
         self._stream = self._scan(text)
         self.kind = self.word = ""
         self.line = self.previous_line = 1
@@ -83,7 +95,7 @@ class Tokens:
             if header := headers.match(line):
                 headers, start = _HEADER, header.end()
                 yield "header", header.lastgroup or "", number, start == len(line)
-            if label := _LABEL.match(line, start):
+            if label := self._label.match(line, start):
                 start = label.end()
                 yield "label", label[0].strip(), number, start == len(line)
             for token in self._pattern.finditer(line, start):

@@ -201,7 +201,10 @@ cdef class SectionReader:
 
     cdef object misshapen(self, str expected):
         found = quote(" ".join(self.cards.words))
-        return self.cards.error(f"{found} has too few or too many fields. Give {expected}.")
+        return self.cards.error(
+            f"{found} has too few or too many fields. Give {expected}. A name with spaces needs"
+            " the columns of the fixed format."
+        )
 
 
 cdef bint _is_marker(list words) except -1:
