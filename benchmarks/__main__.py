@@ -25,6 +25,7 @@ CONFIGS = (
 MODULES = (
     "evaluator",
     "reader",
+    "nl",
     "projection",
     "memory",
     "harness",

@@ -49,7 +49,7 @@ class Algebra:
 
     def power(self, base: Expression, exponent: Expression) -> Expression:
         if not exponent.is_constant:
-            return self.apply(Operation.EXP, exponent * self.apply(Operation.LOG, base))
+            return self._varying_power(base, exponent)
         match exponent.coefficient:
             case 0:
                 return self.graph.constant(1)
@@ -59,6 +59,18 @@ class Algebra:
                 return base * base
         return self.apply(Operation.POWER, base, exponent.coefficient)
 
+    def _varying_power(self, base: Expression, exponent: Expression) -> Expression:
+        """By the logarithm, but not at a base of zero, where that would make the slope NaN."""
+        if base.is_constant and not base.coefficient:
+            is_finite = self.negation(self.is_negative(exponent))
+            return self.apply(Operation.RECIPROCAL, is_finite) - self.is_negative(-exponent)
+        if base.is_constant:
+            return self.apply(Operation.EXP, exponent * self.apply(Operation.LOG, base))
+        at_zero = self.is_zero(base) * self.negation(self.is_negative(exponent - 1))
+        near_zero = base * (self.is_zero(exponent - 1) + self.is_zero(exponent - 2) * base)
+        elsewhere = self.apply(Operation.EXP, exponent * self.apply(Operation.LOG, base + at_zero))
+        return self.choose(at_zero, near_zero, elsewhere)
+
     def is_negative(self, a: Expression) -> Expression:
         if a.is_constant:
             return self.graph.constant(a.coefficient < 0)
@@ -66,6 +78,9 @@ class Algebra:
 
     def is_nonzero(self, a: Expression) -> Expression:
         return self.is_negative(-self.apply(Operation.ABSOLUTE, a))
+
+    def is_zero(self, a: Expression) -> Expression:
+        return self.negation(self.is_nonzero(a))
 
     def negation(self, mask: Expression) -> Expression:
         """Unlike 1 - mask, it leaves no rounding error of a large value that it multiplies."""

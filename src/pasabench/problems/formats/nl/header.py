@@ -8,8 +8,9 @@ from pasabench.problems.formats.faults import LineError, quote
 
 TRUNCATED = "so it may be truncated. Get it again, or write it again."
 
-_LINE = re.compile(rb"(?P<blank>\s*)(?P<text>[^\n#]*)[^\n]*\n")
+_LINE = re.compile(rb"\s*+(?P<text>[^\n#]*+)[^\n]*+\n")
 _FEWEST_COUNTS = {2: 3, 3: 2, 4: 2, 5: 2, 6: 2, 7: 2, 8: 2, 9: 2, 10: 3}
+_MOST_COUNTS = 20
 _MOST_DIGITS = 18
 _BIG_ENDIAN = 2
 
@@ -68,7 +69,7 @@ def read_header(content: bytes) -> Header:
 
 
 def _counts(text: bytes, fewest: int, line: int) -> list[int]:
-    words = text.split()
+    words = text.split(maxsplit=_MOST_COUNTS)
     if len(words) < fewest or not all(w.isdigit() and len(w) <= _MOST_DIGITS for w in words):
         found = quote(text.decode("latin-1").strip())
         raise LineError(line, f"{found} is no line of the header. Give {fewest} or more counts.")

@@ -76,6 +76,9 @@ def _arithmetic(algebra: Algebra) -> dict[int, Operator]:
         54: Operator(lambda *values: algebra.graph.total(list(values)), 1, True),
         55: Operator(quotient, 2),
         64: Operator(partial(_piecewise_linear, algebra), 2, True),
+        76: Operator(algebra.power, 2),
+        77: Operator(lambda a: a * a, 1),
+        78: Operator(algebra.power, 2),
     }
 
 
@@ -124,11 +127,11 @@ def _logic(algebra: Algebra) -> dict[int, Operator]:
         21: Operator(both, 2, between=branch),
         22: Operator(lambda a, b: below(a - b), 2),
         23: Operator(lambda a, b: negation(below(b - a)), 2),
-        24: Operator(lambda a, b: negation(holds(a - b)), 2),
+        24: Operator(lambda a, b: algebra.is_zero(a - b), 2),
         28: Operator(lambda a, b: negation(below(a - b)), 2),
         29: Operator(lambda a, b: below(b - a), 2),
         30: Operator(lambda a, b: holds(a - b), 2),
-        34: Operator(lambda a: negation(holds(a)), 1),
+        34: Operator(algebra.is_zero, 1),
         35: Operator(choose, 3, between=branch),
         70: Operator(every, 1, True),
         71: Operator(lambda *values: holds(algebra.graph.total([*map(holds, values)])), 1, True),
