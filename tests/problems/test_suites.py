@@ -46,12 +46,12 @@ def test_kennington_has_the_published_sizes_and_optima(shared):
 
 
 @pytest.mark.filterwarnings('ignore:.*set "85BOUND"')
-def test_netlibs_infeasible_problems_are_marked_but_for_cplex2(shared):
+def test_netlibs_infeasible_problems_are_marked(shared):
     specs = select(Selection(["netlib-infeasible"], data=shared / "data"))
     problems = [spec.load() for spec in specs]
     assert [(each.n, each.m) for each in problems] == [(spec.n, spec.m) for spec in specs]
     assert len(problems) == 29
-    assert [each.name for each in problems if not each.marks.get("known_infeasible")] == ["cplex2"]
+    assert all(each.marks["known_infeasible"] for each in problems)
     assert pasabench.load(shared / "data/netlib-infeasible/box1.mps.gz").marks["known_infeasible"]
     assert pasabench.load("greenbea", data=shared / "data").marks == {}
 
