@@ -97,6 +97,7 @@ SPELLINGS = {
     "comments": MODEL.replace("\n", " \t#x[1]\n"),
     "blank lines": MODEL.replace("\n", "\n\n"),
     "windows": MODEL.replace("\n", "\r\n").encode("utf-16"),
+    "pasted from a web page": MODEL.replace(" ", "\N{NO-BREAK SPACE}"),
     "long integer": changed("n2.0", "l2"),
 }
 

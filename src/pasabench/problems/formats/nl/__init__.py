@@ -14,7 +14,8 @@ from pasabench.text import decode
 def read_nl(content: bytes, source: object) -> ExpressionModel:
     is_binary = re.match(rb"b[^\0]", content) is not None
     if not is_binary:
-        content = decode(content, source, warn=False).lstrip("\ufeff").rstrip("\x1a").encode()
+        text = decode(content, source, warn=False).lstrip("\ufeff").rstrip("\x1a")
+        content = text.replace("\N{NO-BREAK SPACE}", " ").encode()
     try:
         header = read_header(content)
     except LineError as error:

@@ -102,8 +102,8 @@ class Segments:
         if index not in self._variables:
             if index >= self._header.n:
                 raise self._tokens.error(
-                    f"variable {index} is not one of the {self._header.n}, nor defined by an earlier"
-                    " segment V. Check the file, or write it again."
+                    f"variable {index} is not one of the {self._header.n}, nor defined by an"
+                    " earlier segment V. Check the file, or write it again."
                 )
             self._variables[index] = self._graph.variable(index)
         return self._variables[index]

@@ -12,7 +12,7 @@ from pasabench.limits import Limit
 from pasabench.problems.formats.faults import LineError, quote
 from pasabench.problems.formats.nl.header import TRUNCATED
 
-NESTING = Limit("PASABENCH_MAX_NESTING", 5_000_000, "nested operators")
+NESTING = Limit("PASABENCH_MAX_NESTING", 1_000_000, "nested operators")
 
 
 cdef class Tokens:
