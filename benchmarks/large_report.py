@@ -32,6 +32,7 @@ def made_up_records(problems: int, solvers: int) -> Iterator[Record]:
     for number in range(problems):
         problem_class = CLASSES[number % len(CLASSES)]
         size, optimum = random.lognormal(-6, 2), random.normal(0, 100)
+        n, m = int(random.lognormal(5, 2)) + 1, int(random.lognormal(3, 1))
         for place in range(solvers):
             status = Status.SOLVED if random.random() < 0.9 else _FAILURES[random.integers(3)]
             if problem_class == "nonlinear" and place < 2:
@@ -39,11 +40,15 @@ def made_up_records(problems: int, solvers: int) -> Iterator[Record]:
             samples = size * random.lognormal(0.3 * place, 1) * random.lognormal(0, 0.1, _SAMPLES)
             counts: dict[str, Any] = {
                 name: int(random.lognormal(3, 1))
-                for name in ("iterations", "nf", "ng", "nc", "nj", "nh", "n", "m")
+                for name in ("iterations", "nf", "ng", "nc", "nj", "nh")
             }
             yield Record(
                 problem=f"PROBLEM{number}",
                 problem_class=problem_class,
+                n=n,
+                m=m,
+                restarts=int(random.random() < 0.05),
+                disturbed=False,
                 solver=f"solver{place}",
                 status=status,
                 objective=optimum + (random.random() < 0.01),

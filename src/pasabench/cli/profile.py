@@ -16,8 +16,10 @@ from pasabench.cli.options import OneOf, Positive, size_options
 
 if TYPE_CHECKING:
     from pasabench.report.build import Report
+    from pasabench.report.formats import Table
 
 _MOST_PROBLEMS_SHOWN = 12
+_MOST_PAIRS_SHOWN = 18
 
 
 def _by_solver(
@@ -159,11 +161,22 @@ def _print_summary(report: "Report") -> None:
     from pasabench.report.formats import print_tables
     from pasabench.report.tables import problem_lists
 
-    tables = report.tables()
-    for table in problem_lists(report.summary, report.legend):
-        hidden = len(table.rows) - _MOST_PROBLEMS_SHOWN
-        note = f"And {hidden} more, which the report lists." if hidden > 0 else ""
-        tables.append(replace(table, rows=table.rows[:_MOST_PROBLEMS_SHOWN], note=note))
+    tables = [
+        _shortened(table, _MOST_PAIRS_SHOWN) if table.name == "pair-sizes" else table
+        for table in report.tables()
+    ]
+    tables += (
+        _shortened(t, _MOST_PROBLEMS_SHOWN) for t in problem_lists(report.summary, report.legend)
+    )
     print_tables(tables, Console())
     for note in report.summary.notes:
         click.echo(f"Note: {printable(note)}")
+
+
+def _shortened(table: "Table", most: int) -> "Table":
+    hidden = len(table.rows) - most
+    if hidden <= 0:
+        return table
+    return replace(
+        table, rows=table.rows[:most], note=f"And {hidden} more, which the report lists."
+    )

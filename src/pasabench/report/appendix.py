@@ -40,7 +40,8 @@ def appendix_table(summary: Summary, runs: pd.DataFrame, legend: Legend) -> Tabl
         least = costs.where(may_win).groupby(runs["label"]).transform("min")
         columns[_HEADINGS.get(name, name)] = _bold(may_win & (costs == least), _cells(costs, _cost))
     rows = list(zip(*columns.values(), strict=True))
-    return Table("Results by problem", list(columns), rows, text_columns, _note(summary, runs))
+    note = _note(summary, runs)
+    return Table("Results by problem", list(columns), rows, text_columns, note, text_columns - 2)
 
 
 def _stated(columns: pd.DataFrame) -> list[str]:

@@ -17,6 +17,7 @@ from pasabench.analysis.notes import count
 from pasabench.arrays import Vector
 from pasabench.cells import protect_cell
 from pasabench.report.axes import Axis, decades_axis, linear_axis, log_axis
+from pasabench.report.formats import band_text
 from pasabench.report.labels import Label, joined
 from pasabench.report.legend import Legend
 from pasabench.report.looks import VIRTUAL_BEST_LOOK, Look
@@ -24,7 +25,8 @@ from pasabench.report.style import Style
 from pasabench.sizes import SIZE_BANDS
 
 _MARKERS_PER_CURVE = 6
-_MOST_STEPS_DRAWN = 1000
+_MOST_DRAWN = 600
+"""Steps of a curve, or bars of a solver. More cannot be seen, and would fill TeX's memory."""
 _MOST_SEPARATE_BARS = 120
 _MOST_NAME_CHARACTERS = 36
 
@@ -121,7 +123,7 @@ def morales_chart(pair: Pair, legend: Legend) -> Chart:
     panel = Panel(
         f"{_capitalized(pair.costs.metric.title)} on {solved}",
         linear_axis("problems, by decreasing size of the ratio", 0.4, len(heights) + 0.6, 6, True),
-        linear_axis(joined("log₂(", second, " / ", first, ")"), -reach, reach),
+        linear_axis(joined("log₂(", second, " / ", first, ")"), -reach, reach, 8),
         bars=[_bars(pair, 0, legend), _bars(pair, 1, legend)],
     )
     columns = ["problem", *map(protect_cell, pair.solvers), "log2_ratio"]
@@ -137,7 +139,8 @@ def growth_chart(problem: str, costs: pd.DataFrame, metric: Metric, legend: Lege
         Curve(_short(legend.label(s)), legend.look(s), sizes, own, range(len(sizes)), False)
         for s, own in zip(costs.columns, cells.T, strict=True)
     ]
-    x = decades_axis({"n": "variables, n", "m": "constraints, m"}[size], sizes)
+    name = {"n": "variables, n", "m": "constraints, m"}[size]
+    x = log_axis(name, sizes.min() / 1.3, sizes.max() * 1.3, 10)
     y = decades_axis(metric.title + _unit(metric), cells[np.isfinite(cells)])
     rows = [
         (protect_cell(solver), int(at), cost)
@@ -181,9 +184,9 @@ def _step_curves(profiles: Mapping[str, Steps], axis: Axis, legend: Legend) -> l
 def _visible(points: Vector, axis: Axis) -> Vector:
     """Of steps that are too close to tell apart, the last."""
     points = points[points <= axis.high]
-    if len(points) <= _MOST_STEPS_DRAWN:
+    if len(points) <= _MOST_DRAWN:
         return points
-    bins = np.ceil(axis.shares(points) * _MOST_STEPS_DRAWN)
+    bins = np.ceil(axis.shares(points) * _MOST_DRAWN)
     return np.asarray(points[np.r_[bins[1:] > bins[:-1], True]])
 
 
@@ -196,10 +199,15 @@ def _step_rows(profiles: Mapping[str, Steps]) -> Iterator[tuple[str, float, floa
 def _bars(pair: Pair, column: int, legend: Legend) -> Bars:
     solver, sign = pair.solvers[column], (1, -1)[column]
     are_separate = len(pair.bars) <= _MOST_SEPARATE_BARS
-    half = 0.38 if are_separate else 0.5
     places = np.flatnonzero(sign * pair.bars > 0)
-    x = (places[:, None] + 1 + np.array([-half, -half, half, half])).ravel()
-    y = (pair.bars[places, None] * np.array([0, 1, 1, 0])).ravel()
+    # Bars that are too thin to see are joined, a few at a time, into one of the same area.
+    groups = places * _MOST_DRAWN // len(pair.bars) if len(places) > _MOST_DRAWN else places
+    _, starts, widths = np.unique(groups, return_index=True, return_counts=True)
+    heights = np.add.reduceat(pair.bars[places], starts) / widths
+    gap = 0.12 * are_separate
+    left, right = places[starts] + 0.5 + gap, places[starts] + 0.5 + widths - gap
+    x = np.c_[left, left, right, right].ravel()
+    y = (heights[:, None] * np.array([0, 1, 1, 0])).ravel()
     caption = joined(_short(legend.label(solver)), f" better: area {pair.areas()[solver]:.1f}")
     return Bars(caption, legend.look(solver).color, np.c_[x, y], sign, are_separate)
 
@@ -207,7 +215,7 @@ def _bars(pair: Pair, column: int, legend: Legend) -> Bars:
 def _title(costs: CostTable, scope: str) -> str:
     title = f"{scope}: {count(costs.compared, 'problem')}"
     if scope in SIZE_BANDS:
-        return title
+        return band_text(title)
     return _capitalized(title) + f", {costs.small} with n < 100" * costs.is_mostly_small
 
 

@@ -15,9 +15,6 @@ _PREAMBLE = r"""\documentclass{article}
 \usepackage{amsmath,amssymb,booktabs,graphicx,longtable}
 \renewcommand{\topfraction}{1}
 \renewcommand{\textfraction}{0}
-\makeatletter
-\def\figurewidth{\ifdim\Gin@nat@width>\linewidth\linewidth\else\Gin@nat@width\fi}
-\makeatother
 \begin{document}
 \section*{Solver comparison}"""
 
@@ -32,14 +29,14 @@ def latex_document(summary: Summary, legend: Legend, stems: Sequence[str]) -> st
         if stem in stems
     )
     tables, appendix = (rf"\input{{{_file(f'{part}-{metric}', 'tex')}}}" for part in _INPUTS)
-    lines = (_PREAMBLE, *notes, *figures, r"\clearpage", tables, r"\clearpage", appendix)
+    lines = (_PREAMBLE, *figures, r"\clearpage", *notes, tables, r"\clearpage", appendix)
     return "\n".join([*lines, r"\end{document}", ""])
 
 
 def _figure(stem: str, caption: str) -> str:
     lines = (
         *(r"\begin{figure}[!htbp]", r"\centering"),
-        rf"\includegraphics[width=\figurewidth]{{{_file(stem)}}}",
+        rf"\includegraphics[width=0.8\linewidth]{{{_file(stem)}}}",
         *(rf"\caption{{{escape_latex(caption)}}}", r"\end{figure}"),
     )
     return "\n".join(lines)

@@ -27,6 +27,8 @@ class Table:
     text_columns: int = 1
     """How many of the first columns are set to the left; the others hold numbers."""
     note: str = ""
+    group_columns: int = 0
+    """How many of the first columns are filled in only in the first row of a group."""
     name: str = ""
     """For a label in LaTeX."""
 
@@ -40,6 +42,10 @@ def number(value: float) -> str:
 
 def percent(share: float) -> str:
     return NO_VALUE if math.isnan(share) else f"{100 * share:.1f}%"
+
+
+def band_text(name: str) -> str:
+    return name.replace("<=", "≤").replace(">=", "≥")
 
 
 def print_tables(tables: Iterable[Table], console: Console) -> None:

@@ -7,6 +7,7 @@ from importlib.resources import files
 from typing import Any
 
 import jinja2
+import numpy as np
 import pandas as pd
 
 from pasabench import __version__
@@ -18,7 +19,7 @@ from pasabench.analysis.metrics import Metric, cost_fields
 from pasabench.analysis.runs import RESIDUALS, Origin
 from pasabench.analysis.same_solution import RELATIVE_GAP
 from pasabench.analysis.summary import Summary
-from pasabench.record import CLASSES, finite_or_none
+from pasabench.record import CLASSES
 from pasabench.report.family_tables import family_tables
 from pasabench.report.formats import NO_VALUE, Table
 from pasabench.report.legend import Legend
@@ -141,7 +142,10 @@ def _metrics(summary: Summary, runs: pd.DataFrame) -> list[Metric]:
 
 
 def _values(column: pd.Series) -> list[Any]:
-    return [finite_or_none(value) for value in column.tolist()]
+    """With None for a number that is not finite."""
+    if not pd.api.types.is_float_dtype(column):
+        return list(column.tolist())
+    return list(np.where(np.isfinite(column), column.to_numpy(dtype=object), None).tolist())
 
 
 def _coded(column: pd.Series) -> dict[str, Any]:

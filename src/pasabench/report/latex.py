@@ -17,6 +17,7 @@ _EMS = {"": 10.0, r"\small": 9.25, r"\footnotesize": 8.5}
 _COLUMN_GAP = 8.0
 _LEAST_TEXT_WIDTH = 7.0
 _MOST_HEADING_WIDTH = 8.0
+_MOST_GROUP_WIDTH = 30
 _MOST_LINES_PER_FLOAT = 36
 _BOLD_STRETCH = 1.16
 _ONE_DIGIT = str.maketrans("123456789", "0" * 9)
@@ -45,8 +46,10 @@ class _Tabular:
         return [r"\toprule", " & ".join(cells) + r" \\", r"\midrule"]
 
     def row(self, cells: Sequence[str]) -> str:
-        set_cells = (self._cell(cells[k], k, "t", self.is_broken[k]) for k in self.columns)
-        return " & ".join(set_cells) + r" \\"
+        return (
+            " & ".join([self._cell(cells[k], k, "t", self.is_broken[k]) for k in self.columns])
+            + r" \\"
+        )
 
     def lines(self, cells: Sequence[str]) -> int:
         return max(math.ceil(text_width(cells[k]) / self.widths[k] - 1e-9) for k in self.columns)
@@ -59,7 +62,7 @@ class _Tabular:
             lines = escape_latex(text, breakable=is_word_long)
             return rf"\parbox[{anchor}]{{{width:.2f}em}}{{{side}\strut {lines}\strut}}"
         if isinstance(text, Bold):
-            return rf"\textbf{{{escape_latex(str(text))}}}"
+            return rf"\textbf{{{escape_latex(text)}}}"
         return escape_latex(text)
 
 
@@ -80,13 +83,20 @@ def to_latex(table: Table, label: str) -> str:
 
 
 def to_longtable(table: Table, label: str) -> str:
-    """Rows whose first cell is empty stay on the page of the row above."""
+    """A group of rows stays on one page. Where names would be broken, it gets a heading."""
     size, (tabular,) = _fit(table, may_split=False)
+    moved = table.group_columns if any(tabular.is_broken) else 0
+    if moved:
+        rest = [cells[moved:] for cells in table.rows]
+        narrow = Table(table.title, table.header[moved:], rest, table.text_columns - moved)
+        size, (tabular,) = _fit(narrow, may_split=False)
     head, rows = "\n".join(tabular.head), []
     for cells in table.rows:
         if rows:
-            rows[-1] += r" \addlinespace[2pt]" if cells[0] else "*"
-        rows.append(tabular.row(cells))
+            rows[-1] += r" \addlinespace[3pt]" if cells[0] else "*"
+        if moved and cells[0]:
+            rows.append(_heading(table.header[:moved], cells, len(tabular.columns)))
+        rows.append(tabular.row(cells[moved:]))
     lines = (
         r"\begingroup" + _settings(size),
         rf"\begin{{longtable}}{{{tabular.alignment}}}",
@@ -96,6 +106,15 @@ def to_longtable(table: Table, label: str) -> str:
         *(r"\end{longtable}", r"\endgroup"),
     )
     return "\n".join(lines) + "\n"
+
+
+def _heading(names: Sequence[str], cells: Sequence[str], columns: int) -> str:
+    facts = (f"{name} = {cell}" for name, cell in zip(names[1:], cells[1:], strict=False))
+    text = ", ".join([cells[0], *facts])
+    is_long = text_width(text) > _MOST_GROUP_WIDTH
+    column = f"p{{{_MOST_GROUP_WIDTH}em}}" if is_long else "l"
+    text = r"\raggedright " * is_long + escape_latex(text, breakable=is_long)
+    return rf"\multicolumn{{{columns}}}{{@{{}}{column}}}{{\itshape {text}}} \\*"
 
 
 def _caption(table: Table) -> str:

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 
 from pasabench.cells import printable
-from pasabench.report.labels import parts_of
+from pasabench.report.labels import Label, parts_of
 from pasabench.report.symbols import ACCENTS, MATH_SYMBOLS, SUBSCRIPTS, SUPERSCRIPTS, TEXT_SYMBOLS
 
 _ASCII = {character: "\\" + character for character in "&%$#_{}"} | {
@@ -25,7 +25,7 @@ _ASCII = {character: "\\" + character for character in "&%$#_{}"} | {
 }
 _SCRIPTS = ((r"\textsuperscript", SUPERSCRIPTS), (r"\textsubscript", SUBSCRIPTS))
 _RUNS = re.compile("|".join([*(f"[{''.join(table)}]+" for _, table in _SCRIPTS), "."]))
-_PLAIN = re.compile(r"[A-Za-z0-9 .,:;()/+=]*")
+_PLAIN = re.compile(r"[A-Za-z0-9 .,:;()/+=-]*")
 _BREAK = r"\penalty500{}"
 # Of Computer Modern, in ems, rounded up.
 _WIDTHS = {
@@ -48,7 +48,12 @@ _logger = logging.getLogger(__name__)
 
 def escape_latex(text: str, breakable: bool = False) -> str:
     """Text stays text, and a label's mathematics is kept. `breakable` lets any word be split."""
-    if not breakable and type(text) is str and _PLAIN.fullmatch(text):
+    if (
+        not breakable
+        and not isinstance(text, Label)
+        and _PLAIN.fullmatch(text)
+        and "--" not in text
+    ):
         return text
     return (_BREAK * breakable).join(
         _formula(part) if is_math else _text(part, breakable)

@@ -43,7 +43,7 @@ _COLORS = (
     *("#aa44dd", "#00a6b8", "#f032b0", "#4363d8", "#66b032", "#2f4f4f"),
 )
 # The solvers that meet most often never have to give way.
-_RESERVED = ("pasa", "ipopt", "npasa", "pslqp", "aal", "piqp", "clarabel", "highs")
+_RESERVED = ("ipopt", "pasa", "npasa", "pslqp", "aal", "piqp", "clarabel", "highs")
 
 
 @dataclass(frozen=True)

@@ -4,15 +4,12 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from pasabench.arrays import Vector
 from pasabench.report.axes import Axis
 from pasabench.report.charts import Bars, Chart, Curve, Panel
 from pasabench.report.latex_text import escape_latex
 from pasabench.report.layout import Box, Layout, lay_out
 from pasabench.report.looks import DASHES, LINE_WIDTH, Look, marker_outline
 
-_MOST_BAR_CORNERS = 4000
-"""TeX's memory holds some tens of thousands of points."""
 _AXIS_STYLE = (
     "scale only axis, anchor=south west, axis lines*=left, tick align=outside, clip=false",
     "scaled ticks=false, grid style={black!10}, ymajorgrids, unbounded coords=jump",
@@ -134,24 +131,11 @@ def _curve(curve: Curve) -> str:
 
 def _bars(bars: Bars) -> Iterator[str]:
     if len(bars.outline):
-        corners = _coordinates(_merged(bars.outline).tolist())
+        corners = _coordinates(bars.outline.tolist())
         yield rf"\addplot[draw=none, fill={_color(bars.color)}] {corners};"
     place = f"(rel axis cs:1, {0.5 + 0.45 * bars.sign:.2f})"
     caption = escape_latex(bars.caption)
     yield rf"\node[anchor=east, fill=white, inner sep=1pt] at {place} {{{caption}}};"
-
-
-def _merged(outline: Vector) -> Vector:
-    """Too many bars are joined, a few at a time, into one of their mean height and total area."""
-    if len(outline) <= _MOST_BAR_CORNERS:
-        return outline
-    places, heights = outline[1::4, 0] + 0.5, outline[1::4, 1]
-    groups = np.floor((places - 1) * _MOST_BAR_CORNERS / 4 / places[-1])
-    _, starts, sizes = np.unique(groups, return_index=True, return_counts=True)
-    left = places[starts] - 0.5
-    x = np.c_[left, left, left + sizes, left + sizes]
-    y = (np.add.reduceat(heights, starts) / sizes)[:, None] * np.array([0, 1, 1, 0])
-    return np.asarray(np.c_[x.ravel(), y.ravel()])
 
 
 def _coordinates(points: Iterable[Iterable[float]]) -> str:

@@ -23,6 +23,7 @@ from pasabench.report.labels import parts_of
 from pasabench.report.layout import Layout, fitting_size, lay_out
 from pasabench.report.legend import Legend as Legend
 from pasabench.report.looks import DASHES, LINE_WIDTH, MARKER_SIZE, Look
+from pasabench.report.symbols import MATH_SYMBOLS
 
 # Embedding the first takes a third of the time of Matplotlib's default font.
 _FONTS = ("DejaVu Serif", "DejaVu Sans")
@@ -134,6 +135,10 @@ def _label_axes(figure: Figure, chart: Chart, layout: Layout) -> None:
     (axes,), (box,) = figure.axes, layout.panels
     axes.set_xlabel(_typeset(x), size=fitting_size(x, box.width + 0.3, font_size))
     axes.set_ylabel(_typeset(y), size=fitting_size(y, box.height + 0.2, font_size))
+    # Left to Matplotlib, these places would have it measure every tick for every file.
+    em = font_size / 72
+    axes.xaxis.set_label_coords(0.5, -2.3 * em / box.height)
+    axes.yaxis.set_label_coords(-3.6 * em / box.width, 0.5)
 
 
 def _legend_entries(chart: Chart) -> tuple[list[Line2D], list[str]]:
@@ -198,8 +203,10 @@ def _typeset(text: str) -> str:
     parts = parts_of(text)
     if not any(part.is_math for part in parts):
         return printable(text).replace("$", r"\$")
-    # A backslash at the end of a text would escape the formula's dollar sign.
-    return "".join(
-        f"${part}$" if is_math else printable(part).replace("\\", "∖").replace("$", r"\$")
-        for part, is_math in parts
-    )
+    return "".join(f"${part}$" if is_math else _beside_formula(part) for part, is_math in parts)
+
+
+def _beside_formula(text: str) -> str:
+    """There the second font is not consulted, and a last backslash would escape a dollar sign."""
+    symbols = {symbol: f"${command}$" for symbol, command in MATH_SYMBOLS.items()}
+    return printable(text).translate(str.maketrans(symbols | {"$": r"\$", "\\": r"$\backslash$"}))

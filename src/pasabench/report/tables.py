@@ -11,9 +11,10 @@ from pasabench.analysis.notes import count, small_problems_note
 from pasabench.analysis.runs import Origin
 from pasabench.analysis.summary import Summary
 from pasabench.report.family_tables import family_tables
-from pasabench.report.formats import NO_VALUE, Table, number, percent
+from pasabench.report.formats import NO_VALUE, Table, band_text, number, percent
 from pasabench.report.legend import Legend
 
+_MOST_SOLVER_COLUMNS = 4
 _RESTARTS_NOTE = "A count in square brackets leaves out the runs that were restarted."
 
 
@@ -149,9 +150,11 @@ def _group_table(
     for name, part in groups.items():
         solved, wins = _solved_cells(part), part.wins()
         cells = (f"{solved[s]} ({percent(wins[s])})" if s in solved else NO_VALUE for s in solvers)
-        rows.append([name, str(part.compared), *cells])
+        rows.append([band_text(name), str(part.compared), *cells])
     title = f"By {kind}: solved (wins on {summary.metric.title})"
     header = [kind, "compared", *map(legend.name, solvers)]
+    if len(solvers) > max(len(groups), _MOST_SOLVER_COLUMNS):
+        header, *rows = map(list, zip(header, *rows, strict=True))
     return _explaining_restarts(Table(title, header, rows, name=kind))
 
 
@@ -188,7 +191,7 @@ def _pair_table(summary: Summary, legend: Legend) -> Table:
 
 def _pair_size_table(summary: Summary, legend: Legend) -> Table:
     rows = [
-        [*map(legend.name, pair.solvers), band, *_ratio_cells(part)]
+        [*map(legend.name, pair.solvers), band_text(band), *_ratio_cells(part)]
         for pair in summary.pairs
         for band, part in pair.sizes.items()
     ]
