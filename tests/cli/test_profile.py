@@ -32,7 +32,14 @@ def test_profile_writes_plots_tables_and_the_report(tmp_path):
     result = pasabench("profile", write_store(tmp_path, worked_example()), "--metric", "time")
     report = tmp_path / "report"
     names = {"profile-time-all", "profile-time-bound", "data-profile-time", "morales-time-a-vs-b"}
-    assert stems(report) == stems(report, "pdf") == names
+    assert (
+        stems(report)
+        == stems(report, "pdf")
+        == stems(report, "svg")
+        == stems(report, "csv")
+        == names
+    )
+    assert stems(report, "tex") == names | {"report", "tables-time", "appendix-time"}
     assert "| a | 5 | 66.7% |" in (report / "tables-time.md").read_text()
     assert r"a & 5 & 66.7\% &" in (report / "tables-time.tex").read_text()
     assert (report / "report.html").read_text().startswith("<!DOCTYPE html>")
@@ -53,6 +60,33 @@ class TestSelectionsAndSources:
         unloaded = json.dumps(json.loads(lines[1]) | {"loaded": False})
         (store / "records.jsonl").write_text(f"{lines[0]}\n{unloaded}\n")
         assert "every solver: GONE." in pasabench("profile", store, "--json").stderr
+
+    def test_problems_are_chosen_by_name_and_size_and_bands_get_profiles(self, tmp_path):
+        sizes = {"HS1": 2, "HS2": 99, "HS21": 100, "BIG": 999, "HUGE": 1000}
+        write_store(tmp_path, [run(name, "a", n=n, m=n - 2) for name, n in sizes.items()])
+        result = profile_json(
+            tmp_path, "--metric", "time", "--problem", "hs2*", "--problem", "HUGE"
+        )
+        assert [part["compared"] for part in result["sizes"].values()] == [1, 1, 1]
+        assert "profile-time-n-100-to-999" in stems(tmp_path / "report")
+        result = profile_json(tmp_path, "--metric", "time", "--min-n", 99, "--max-m", 997)
+        assert [part["compared"] for part in result["sizes"].values()] == [1, 2]
+
+    def test_caveats_and_builds_stand_in_the_terminal_and_every_report(self, tmp_path):
+        records = [
+            run("P", "a", restarts=1, disturbed=True),
+            run("P", "b[k=1]", stayed_at_start=True),
+        ]
+        manifest = json.loads((write_store(tmp_path, records) / "manifest.json").read_text())
+        manifest["solvers"] = {"a": {"version": "3.14", "options": {}, "build": {"by": "MUMPS"}}}
+        (tmp_path / "manifest.json").write_text(json.dumps(manifest))
+        printed = pasabench("profile", tmp_path, "--metric", "time", "--label", "b[k=1]=k=1").stdout
+        files = [(tmp_path / "report" / n).read_text() for n in ("tables-time.md", "report.html")]
+        for text in (" ".join(printed.split()), files[0].replace("\\", ""), files[1]):
+            for words in ("1 [0]", "1 record (a 1)", "Solved at the start itself", "by: MUMPS"):
+                assert words in text
+            assert "where a time ratio measures fixed costs" in text
+        assert "P k=1" in " ".join(printed.split())
 
     def test_json_alone_is_printed_with_the_contracts_keys(self, tmp_path):
         result = profile_json(write_store(tmp_path, [*worked_example(), run("P8", "a")]))
@@ -152,6 +186,17 @@ def test_folders_that_differ_do_not_merge(tmp_path, settings, record, message):
     ("options", "message"),
     [
         (["--solver", "aa"], 'Did you mean "a"'),
+        (["--problem", "Q*"], 'unknown problem "Q*"'),
+        (["--min-n", "100"], "The records have n from 3 to 3"),
+        (["--min-m", "1"], "needs m, which no record states"),
+        (["--time-limit", "5"], "was run with the time limit 60"),
+        (["--label", "aa=A"], 'unknown solver "aa". Did you mean "a"'),
+        (["--label", "a"], "is not SOLVER=TEXT"),
+        (["--label", r"a=$\input{x}$"], "mathematics that cannot be set"),
+        (["--color", "a=bleu"], 'Did you mean "blue"'),
+        (["--figure-size", "3"], "is not WIDTHxHEIGHT"),
+        (["--tau-max", "1"], "not a number from 1.01"),
+        (["--style", "absent.toml"], "absent.toml: No such file"),
         (["--floor", "nan"], "not a positive, finite number"),
         (["--tol", "1e-3"], "was run with the tolerance 1e-06"),
         (["absent.csv"], "absent.csv: No such file"),

@@ -19,11 +19,12 @@ function hover(id, across, down) {
   return byId("tooltip").hidden ? null : byId("tooltip").textContent;
 }
 
-function view({ solvers, problemClass, metric, sameSolution }) {
+function view({ solvers, problemClass, band, metric, sameSolution }) {
   document.querySelectorAll("#solvers input").forEach((box, k) => {
     if (box.checked !== solvers.includes(k)) box.click();
   });
   choose("class", problemClass);
+  choose("band", band);
   choose("metric", metric);
   choose("same-solution", sameSolution);
   const comparison = benchmark.compare(selection());
@@ -31,6 +32,9 @@ function view({ solvers, problemClass, metric, sameSolution }) {
   return {
     heading: byId("compared").textContent,
     summary: cellsOf("summary"),
+    solvedTexts: [...document.querySelectorAll("#summary td:nth-child(2)")].map((cell) => cell.textContent),
+    sizes: cellsOf("sizes"),
+    pairSizes: cellsOf("pair-sizes"),
     exclusions: cellsOf("exclusions").map(([problem]) => problem),
     pair: byId("pair").hidden ? [] : cellsOf("pair-summary"),
     curves: document.querySelectorAll("#profile .curve").length,
@@ -53,15 +57,33 @@ function browseRuns() {
   seen.found = cellsOf("runs").map((cells) => cells[3]);
 }
 
-try {
+/** Presses a button that saves a file, and returns the file's text. */
+function saved(button) {
+  let text;
+  download = (name, type, content) => (text = content);
+  button.click();
+  return text;
+}
+
+function inspect() {
   seen.solverLabels = [...document.querySelectorAll("#solvers label")].map((label) => label.textContent);
   seen.falseClaims = cellsOf("false-claims");
   seen.provenance = cellsOf("provenance");
   seen.moralesHover = hover("morales", 0.1, 0.5);
   seen.profileHover = hover("profile", 1, 0);
+  seen.looks = [...document.querySelectorAll("#solvers .swatch")].map((swatch) => swatch.innerHTML);
+  seen.growthCurves = document.querySelectorAll("#growth .curve").length;
   browseRuns();
+  byId("virtual-best").click();
   seen.views = SELECTIONS.map(view);
+  seen.savedChart = saved(document.querySelector("figcaption button"));
+  seen.savedPage = saved(byId("save-view"));
   seen.foreignElements = document.querySelectorAll("img, b, link, [src], [href]").length;
+}
+
+try {
+  if (SELECTIONS.length) inspect();
+  else Object.assign(seen, { summary: cellsOf("summary"), search: byId("search").value });
 } catch (error) {
   seen.errors.push(String(error.stack));
 }

@@ -9,22 +9,24 @@ import subprocess
 from itertools import product
 from pathlib import Path
 from urllib.parse import unquote
+from xml.etree import ElementTree
 
 import numpy as np
+import pandas as pd
 import pytest
 from made_up_runs import run
 
-from pasabench.analysis.runs import Origin, as_table, select
-from pasabench.analysis.summary import Rules, summarize, summarize_runs
+import pasabench
+from pasabench.analysis.runs import Origin
 from pasabench.report.html import render_html
-from pasabench.report.legend import Legend
+from pasabench.sizes import SIZE_BANDS
 
 SOLVERS = ["linear only", "</script><!--<img src=x>", "__proto__", "<b>&amp;{{ 1 }}"]
 SELECTIONS = [
-    {"solvers": solvers, "problemClass": problem_class, "metric": metric, "sameSolution": mode}
-    for solvers, problem_class, (metric, mode) in product(
+    {"solvers": solvers, "problemClass": kind, "band": band, "metric": metric, "sameSolution": mode}
+    for solvers, (kind, band), (metric, mode) in product(
         [[0, 1, 2, 3], [1, 3]],
-        ["", "nonlinear"],
+        [("", ""), ("nonlinear", ""), ("", "n < 100")],
         [("time", "all"), ("time", "best"), ("nf", "off"), ("lp_solves", "all")],
     )
 ]
@@ -35,11 +37,13 @@ FLAGS = [
 
 
 def records():
-    """With ties, zero costs, failures, other solutions, missing and unsupported runs."""
+    """With ties, zero costs, failures, other solutions, restarts, missing and unsupported runs."""
     rng = random.Random(0)
     for number, (place, solver) in product(range(40), enumerate(SOLVERS)):
         problem_class = "nonlinear" if number % 2 else "bound"
         status = rng.choice(["solved"] * 8 + ["inaccurate", "crashed"])
+        if number in (4, 7) and place != 2:
+            status = "infeasible"
         if place == 0 and problem_class == "nonlinear":
             status = "unsupported"
         fields = {
@@ -47,28 +51,38 @@ def records():
             "nf": rng.randrange(5),
             "lp_solves": rng.randrange(30) if place else None,
             "problem_class": problem_class,
-            "n": number + 1,
+            "n": number**2 + 1,
+            "params": f"N={number}",
+            "known_infeasible": number in (4, 7),
+            "restarts": int(rng.random() < 0.2) if place else None,
             "time_limit": 5.0 if number < 20 else 60.0,
         }
         if number == 0 or rng.random() > 0.03:
             time = rng.choice([0.0, 0.5, rng.random(), 1e-5 * rng.random()])
-            yield run(f"<b>P{number}", solver, time, status, **fields)
+            yield run(f"<b>P{min(number, 36)}", solver, time, status, **fields)
 
 
 RECORDS = list(records())
 
 
+def compared(**keywords):
+    return pasabench.profile(pd.DataFrame(RECORDS), **keywords)
+
+
 @pytest.fixture(scope="module")
 def seen(tmp_path_factory):
+    report = compared(metric="time")._report
+    origin = Origin("<b>x", {"tol": 1e-6}, {"cpu": "<img src=x>"}, {}, {"__proto__": {"by": "<b>"}})
+    page = render_html(report.summary, report.runs, [origin], report.legend)
+    return drive(page, SELECTIONS, tmp_path_factory.mktemp("report"))
+
+
+def drive(page, selections, folder):
     browser = next(filter(None, map(shutil.which, ["chromium", "chromium-browser"])), None)
     if browser is None:
         pytest.skip("chromium is not installed")
-    folder = tmp_path_factory.mktemp("report")
-    runs = select(as_table(RECORDS))
-    origin = Origin("<b>results", {"tol": 1e-6}, {"cpu": "<img src=x>"})
-    page = render_html(summarize_runs(runs, Rules()), runs, [origin], Legend(SOLVERS))
     driver = Path(__file__).with_name("drive_report.js").read_text()
-    page += f"<script>const SELECTIONS = {json.dumps(SELECTIONS)};\n{driver}</script>"
+    page += f"<script>const SELECTIONS = {json.dumps(selections)};\n{driver}</script>"
     (folder / "report.html").write_text(page, encoding="utf-8")
     command = [browser, *FLAGS, f"--user-data-dir={folder / 'browser'}", "--dump-dom"]
     if hasattr(os, "geteuid") and os.geteuid() == 0:
@@ -80,38 +94,77 @@ def seen(tmp_path_factory):
     return result
 
 
-def summary_of(selection):
-    return summarize(
-        RECORDS,
-        Rules(metric=selection["metric"], same_solution=selection["sameSolution"]),
-        solvers=[SOLVERS[place] for place in selection["solvers"]],
-        classes=[selection["problemClass"]] if selection["problemClass"] else [],
+def comparison_of(selection):
+    return compared(
+        metric=selection["metric"],
+        same_solution=selection["sameSolution"],
+        solver=[SOLVERS[place] for place in selection["solvers"]],
+        classes=selection["problemClass"] or (),
+        **(vars(SIZE_BANDS[selection["band"]]) if selection["band"] else {}),
     )
+
+
+def solved_text(entry):
+    solved, without = entry["solved"], entry["solved_without_restarts"]
+    return str(solved) if without in (None, solved) else f"{solved} [{without}]"
 
 
 @pytest.mark.parametrize("number", range(len(SELECTIONS)))
 def test_the_page_computes_the_same_numbers_as_python(seen, number):
-    view, summary = seen["views"][number], summary_of(SELECTIONS[number])
-    overall = summary.overall
-    assert view["heading"].startswith(f"{overall.compared} problems")
-    assert view["exclusions"] == [entry.problem for entry in overall.disagreements]
-    assert view["curves"] == len(overall.solvers)
-    figures = (overall.solved(), overall.wins(), overall.shifted_geometric_means())
-    for row, name in zip(view["summary"], overall.solvers, strict=True):
-        assert row[0] == name
-        assert row[1:4] == pytest.approx([figure[name] for figure in figures], rel=1e-12)
+    view, comparison = seen["views"][number], comparison_of(SELECTIONS[number])
+    summary, overall = comparison.summary, comparison._report.summary.overall
+    assert view["heading"].startswith(f"{summary['compared']} problems")
+    assert view["exclusions"] == [entry["problem"] for entry in summary["disagreements"]]
+    entries = summary["solvers"] | {"virtual best": summary["virtual_best"]}
+    assert view["curves"] == len(entries)
+    assert view["solvedTexts"] == list(map(solved_text, entries.values()))
+    for row, (name, entry) in zip(view["summary"], entries.items(), strict=True):
+        figures = [entry[key] for key in ("solved", "wins", "shifted_geometric_mean")]
+        assert row[:4] == pytest.approx([name, *figures], rel=1e-12)
     curves = {"profiles": overall.performance_profiles(), "dataProfiles": overall.data_profiles()}
     for kind, profiles in curves.items():
         assert view[kind] == [np.c_[s.points, s.shares].tolist() for s in profiles.values()]
-    (pair,) = (p for p in summary.pairs if set(p.solvers) == {row[0] for row in view["pair"]})
-    figures = (pair.costs.solved(), pair.costs.wins(), pair.areas())
-    for name, *cells in view["pair"]:
-        expected = [*(figure[name] for figure in figures), pair.ratio(name), *pair.interval(name)]
-        assert cells == pytest.approx(expected, rel=1e-12)
+    for row, (band, part) in zip(view["sizes"], summary["sizes"].items(), strict=True):
+        assert row[:2] == [band, part["compared"]]
+        solved = [cell.split(" (")[0] for cell in row[2:] if cell != "–"]
+        assert solved == list(map(solved_text, part["solvers"].values()))
+    first, second = (row[0] for row in view["pair"])
+    for row, other in zip(view["pair"], (second, first), strict=True):
+        pair = summary["pairs"][row[0]][other]
+        figures = [pair[key] for key in ("solved", "wins", "area", "ratio")]
+        assert row[1:] == pytest.approx([*figures, *pair["interval"]], rel=1e-12)
+    for band, both, *figures in view["pairSizes"]:
+        part = summary["pairs"][first][second]["sizes"][band]
+        expected = [part["commonly_solved"], part["ratio"], *(part["interval"] or [None, None])]
+        assert [both, *figures] == pytest.approx(expected, rel=1e-12)
+
+
+def test_a_saved_view_opens_as_it_was_shown(seen, tmp_path):
+    reopened = drive(seen["savedPage"], [], tmp_path)
+    assert reopened["summary"] == seen["views"][-1]["summary"] != seen["views"][0]["summary"]
+    assert reopened["search"] == "INACCURATE"
+
+
+def test_a_saved_plot_is_svg_with_its_legend(seen):
+    texts = list(ElementTree.fromstring(seen["savedChart"]).itertext())
+    assert texts[-3:] == [SOLVERS[1], SOLVERS[3], "virtual best"]
+
+
+def test_solvers_look_different_and_sizes_get_a_plot(seen):
+    assert (
+        len(
+            {
+                look.split("points=")[1].split("stroke")[0] + str("white" in look)
+                for look in seen["looks"]
+            }
+        )
+        == 4
+    )
+    assert seen["growthCurves"] == 4
 
 
 def test_hovering_names_the_problem(seen):
-    summary = summarize(RECORDS)
+    summary = compared()._report.summary
     assert seen["moralesHover"].split("\n")[0] == summary.pairs[0].problems[0]
     problem, description = seen["profileHover"].split("\n")
     row = summary.overall.problems.tolist().index(problem.split(", ")[0])
@@ -132,7 +185,11 @@ def test_false_claims_settings_and_machine_are_shown(seen):
             r["solver"] == name and r["status"] == "inaccurate" for r in RECORDS
         )
     assert [row[0] for row in seen["falseClaims"]] == SOLVERS
-    assert seen["provenance"] == [["tol", "1e-06"], ["cpu", "<img src=x>"]]
+    assert seen["provenance"] == [
+        ["__proto__", "by: <b>"],
+        ["tol", "1e-06"],
+        ["cpu", "<img src=x>"],
+    ]
 
 
 def test_names_stay_text_and_nothing_is_loaded_from_outside(seen):

@@ -4,6 +4,7 @@ import logging
 import textwrap
 from collections.abc import Sequence
 from dataclasses import replace
+from inspect import signature
 from pathlib import Path
 from typing import Any
 
@@ -21,8 +22,9 @@ from pasabench.api.sources import merge_sources, read_frame
 from pasabench.errors import InputError, unknown
 from pasabench.report.build import Report
 from pasabench.report.legend import Legend
-from pasabench.report.style import make_style
+from pasabench.report.style import Style, make_style
 from pasabench.sizes import SizeRange
+from pasabench.text import require_known_keys
 
 _DEFAULT_METRICS = ("time", "nf")
 _logger = logging.getLogger(__name__)
@@ -54,6 +56,9 @@ def profile(
     The keywords are the flags of `pasabench profile`. `style` names a style file, and `looks` are
     keys of one, such as `label={"pasa": "PASA"}` or `title=False`.
     """
+    require_known_keys(
+        looks, [*signature(profile).parameters.keys() - {"looks"}, *vars(Style())], "profile"
+    )
     rules = _make_rules(same_solution, floor, shift)
     sizes = SizeRange(min_n, max_n, min_m, max_m)
     reading = make_reading(tol, time_limit, success, sheet, metric)

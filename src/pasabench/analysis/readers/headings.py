@@ -35,6 +35,11 @@ _ALIASES = {
 }
 _NAMES = {field: [field.replace("_", ""), *words.split()] for field, words in _ALIASES.items()}
 _UNIT = re.compile(rf"(.+?)(?:[\s_,/]+in)?[\s_,/(\[]+({'|'.join(SECONDS_PER_UNIT)})[)\]]?", re.I)
+_SUMMARIES = re.compile(
+    "(?:grand|sub)?totals?|sum|(?:shifted)?(?:geo|geom|geometric|arithmetic)?mean|average|avg|sgm"
+    "|median|(?:min|max)(?:imum)?|(?:virtual)?best|worst|(?:number|num|n)?(?:solved|failed|wins)"
+    "|failures|count|ratio|speedup|winner|std|stdev"
+)
 
 
 def as_name(text: str) -> str:
@@ -45,6 +50,11 @@ def as_name(text: str) -> str:
 def squeezed(text: str) -> str:
     """`Solve_Succeeded` as `solvesucceeded`."""
     return re.sub(r"[\W_]+", "", text.casefold())
+
+
+def is_summary(name: str) -> bool:
+    """Whether a row or a column of this name sums up the others."""
+    return bool(_SUMMARIES.fullmatch(squeezed(name)))
 
 
 def split_unit(heading: str) -> tuple[str, str]:

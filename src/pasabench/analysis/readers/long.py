@@ -1,5 +1,6 @@
 """Text cells with a row per run, as `pasabench export` writes them and as people keep them."""
 
+import logging
 from contextlib import suppress
 
 import pandas as pd
@@ -9,6 +10,7 @@ from pasabench.analysis.readers.headings import (
     as_name,
     field_of,
     find_column,
+    is_summary,
     split_unit,
 )
 from pasabench.analysis.readers.reading import Reading
@@ -19,6 +21,7 @@ from pasabench.analysis.readers.times import (
     split_times,
     statuses_of_costs,
     warn_of_hidden_limit,
+    with_unit,
 )
 from pasabench.analysis.readers.values import TRUTH_WORDS, Notation, find_notation
 from pasabench.analysis.runs import (
@@ -35,13 +38,14 @@ from pasabench.record import CLASSES, Status
 _KEYS = ("key", "problem_key", "solver_key", REPEAT)
 _FIELDS = ("problem", "solver", "status", "objective", "iterations", "nf", "ng", "n", "m", REPEAT)
 _TIMES = ("time", "time_limit")
+_logger = logging.getLogger(__name__)
 
 
 def read_long(
     cells: pd.DataFrame, reading: Reading, source: str, is_wide: bool = False
 ) -> tuple[pd.DataFrame, pd.Series | None]:
     """The runs, indexed by line, and the text of their times, which shows their resolution."""
-    cells = _with_our_names(cells, reading.cost)
+    cells = _without_summaries(_with_our_names(cells, reading.cost), source, is_wide)
     _require_names(cells, source)
     for name in ("problem", "solver"):
         cells[name] = _texts(cells[name])
@@ -75,20 +79,27 @@ def _with_our_names(cells: pd.DataFrame, cost: str) -> pd.DataFrame:
             column = _in_own_terms(cells[heading], field, heading)
             cells = cells if heading == cost else cells.drop(columns=heading)
             cells[field] = column
-    # In a wide table, each solver's column may have a unit of its own.
-    for heading in [name for name in cells if name.startswith("time_(") and name != cost]:
-        if field_of(heading) == "time":
-            column = _in_own_terms(cells.pop(heading), "time", heading)
-            cells["time"] = cells["time"].mask(cells["time"] == "", column)
     return cells
 
 
 def _in_own_terms(column: pd.Series, field: str, heading: str) -> pd.Series:
     if field == "status" and heading in TRUTH_HEADINGS:
         return column.replace({"1": "true", "1.0": "true", "0": "false", "0.0": "false"})
-    if field in _TIMES and (unit := split_unit(heading)[1]):
-        return column.map(lambda cell: f"{cell} {unit}" if cell[-1:].isdigit() else cell)
-    return column
+    return with_unit(column, split_unit(heading)[1]) if field in _TIMES else column
+
+
+def _without_summaries(cells: pd.DataFrame, source: str, is_wide: bool) -> pd.DataFrame:
+    """A problem may be named `MAX`, but then its rows in a long table have solver and status."""
+    names = cells["problem"].where(cells["problem"] != "", cells["solver"])
+    is_skipped = names.isin(list(filter(is_summary, names.unique())))
+    if not is_wide:
+        is_skipped &= cells.filter(["problem", "solver", "status"]).eq("").any(axis=1)
+    if is_skipped.all():
+        raise InputError(f"{source}: has only rows that sum up others. Give the runs themselves.")
+    if is_skipped.any():
+        listed = ", ".join(names[is_skipped].unique())
+        _logger.warning("%s: skipped rows that sum up others: %s.", source, listed)
+    return cells[~is_skipped].copy()
 
 
 def _require_names(cells: pd.DataFrame, source: str) -> None:

@@ -85,7 +85,8 @@ def _medians(runs: pd.DataFrame, identity: list[str], cost: str, source: str) ->
     for name in {*_MEASURED, cost}.intersection(runs.select_dtypes("number")):
         is_cost = name in ("time", "iterations", "nf", "ng", "nc", "nj", "nh", cost)
         values = runs[name].where(agrees, np.where(is_cost & (share > 0.5), np.inf, np.nan))
-        merged[name] = values.groupby(groups).median()
+        is_lacking = (agrees & is_solved & ~np.isfinite(runs[name])).groupby(groups).any()
+        merged[name] = values.groupby(groups).median().mask(is_lacking)
     if "time" in runs:
         times = runs["time"][agrees].dropna().groupby(groups).agg(list)
         merged["samples"] = [times.get(group, []) for group in merged.index]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from pasabench.analysis.readers.headings import as_name, field_of, find_column
+from pasabench.analysis.readers.headings import SECONDS_PER_UNIT, as_name, field_of, find_column
 from pasabench.analysis.readers.reading import TABLE_CELLS
 from pasabench.analysis.runs import composed
 from pasabench.errors import InputError
@@ -13,6 +13,9 @@ from pasabench.errors import InputError
 MOST_TITLE_LINES = 50
 MOST_COLUMNS = 16_384
 """As in a spreadsheet."""
+
+# East Asian keyboards type wide forms of the ASCII characters.
+_NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 
 Row = tuple[int, list[str]]
 """The line on which it starts, and its cells."""
@@ -71,7 +74,10 @@ def no_header(source: object, is_empty: bool) -> InputError:
 
 def tidy(cells: Iterable[str]) -> list[str]:
     """Trimmed, and without the empty cells at the end."""
-    row = [cell.strip() if cell.isascii() else composed(cell).strip() for cell in cells]
+    row = [
+        cell.strip() if cell.isascii() else composed(cell).translate(_NARROW).strip()
+        for cell in cells
+    ]
     while row and not row[-1]:
         row.pop()
     return row
@@ -83,9 +89,12 @@ def make_sheet(source: str, above: list[str], header: Row, rows: Iterable[Row]) 
     names, lines, kept = [as_name(heading) for heading in headings], [], []
     width, most_cells = len(headings), TABLE_CELLS.value
     for line, cells in rows:
-        if not cells or (len(cells) == 1 and cells[0].startswith("#")):
+        if not cells or (len(cells) == 1 and cells[0].startswith(("#", "```"))):
             continue
         if as_name(cells[0]) == names[0] and [*map(as_name, cells)] == names:
+            continue
+        if not kept and _are_units(cells):
+            headings = [*map(_with_unit, headings, cells), *headings[len(cells) :]]
             continue
         if not kept and _are_field_names(cells):
             above, headings = _stacked(headings, cells)
@@ -105,8 +114,24 @@ def make_sheet(source: str, above: list[str], header: Row, rows: Iterable[Row]) 
     return Sheet(source, header_line, headings, above, pd.DataFrame(kept, lines, dtype=object))
 
 
+def _are_units(cells: list[str]) -> bool:
+    units = [cell for cell in cells if cell]
+    return not cells[0] and all(
+        u[0] in "([" or u == "-" or u.casefold() in SECONDS_PER_UNIT for u in units
+    )
+
+
+def _with_unit(heading: str, unit: str) -> str:
+    unit = unit.strip("()[]")
+    return f"{heading} ({unit})" if unit.casefold() in SECONDS_PER_UNIT else heading
+
+
 def _are_field_names(cells: list[str]) -> bool:
-    return not cells[0] and all(field_of(cell) for cell in cells if cell)
+    return (
+        not cells[0]
+        and len([cell for cell in cells if field_of(cell)]) > 1
+        and not any(cell[:1].isdigit() for cell in cells)
+    )
 
 
 def _stacked(upper: list[str], lower: list[str]) -> tuple[list[str], list[str]]:

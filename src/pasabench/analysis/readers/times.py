@@ -21,6 +21,11 @@ def is_mark(cell: str) -> bool:
     return not any(map(str.isdigit, cell)) or cell.startswith("#")
 
 
+def with_unit(cells: pd.Series, unit: str) -> pd.Series:
+    """A heading's unit, written behind each number."""
+    return cells.map(lambda cell: f"{cell} {unit}" if unit and cell[-1:].isdigit() else cell)
+
+
 def split_times(cells: pd.Series) -> tuple[pd.Series, pd.Series]:
     """The text of each number, and the seconds in its unit."""
     found = {cell: _TIME.fullmatch(cell) for cell in cells.unique() if len(cell) <= 100}

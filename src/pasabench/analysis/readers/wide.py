@@ -2,24 +2,31 @@
 
 import logging
 import re
+from collections.abc import Iterable
 
 import pandas as pd
 
-from pasabench.analysis.readers.headings import as_name, field_of, find_column, split_unit, squeezed
+from pasabench.analysis.readers.headings import (
+    as_name,
+    field_of,
+    find_column,
+    is_summary,
+    split_unit,
+    squeezed,
+)
 from pasabench.analysis.readers.sheet import Sheet, no_header
 from pasabench.analysis.readers.statuses import known_status
+from pasabench.analysis.readers.times import with_unit
 from pasabench.analysis.readers.values import is_blank
 from pasabench.errors import InputError
 from pasabench.record import CLASSES
 
+Groups = dict[str, dict[str, pd.Series]]
+"""By solver, the cells of each field."""
+
 _FACTS = ("n", "m", "repeat", "time_limit")
 _OWN_FACTS = ("suite", "params", "tol")
 _PER_RUN = ("status", "time", "objective", "iterations", "nf", "ng")
-_SUMMARIES = re.compile(
-    "(?:grand|sub)?totals?|sum|(?:shifted)?(?:geo|geom|geometric|arithmetic)?mean|average|avg|sgm"
-    "|median|(?:min|max)(?:imum)?|(?:virtual)?best|worst|(?:number|num|n)?(?:solved|failed|wins)"
-    "|failures|count|ratio|speedup|winner|std|stdev"
-)
 _DESCRIPTIONS = re.compile(
     "|no|nr|num|number|id|index|unnamed0|size|rows|cols|columns|nnz[a-z]?|nonzeros|density|type"
     "|class|classification|optimum|fopt|fstar|bestknown|notes?|comments?|remarks?"
@@ -28,32 +35,30 @@ _logger = logging.getLogger(__name__)
 
 
 def to_long(sheet: Sheet, cost: str) -> pd.DataFrame:
-    """Text cells with a row per run. A solver's only column holds `cost`."""
+    """Text cells with a row per run. A solver's only column holds `cost`.
+
+    A table whose corner says `solver` has a row per solver instead.
+    """
     key = find_column("problem", sheet.headings)
     is_transposed = key is None and field_of(sheet.headings[0]) == "solver"
     key = key or 0
-    cells = _without_summaries(sheet, key)
+    cells = _without_captions(sheet, key)
     facts = {"problem": cells[key]} | _facts(sheet, cells)
-    others = [k for k in cells if k != key and not _is_fact(sheet.headings[k])]
-    groups = _grouped(sheet, others) or _single(sheet, cells, others, cost)
-    parts = [
-        pd.DataFrame(facts | {"solver": solver} | {name: cells[k] for name, k in columns.items()})
-        for solver, columns in groups.items()
-    ]
-    _require_statuses_of_all(groups, sheet)
-    runs = pd.concat(parts).fillna("").astype(object)
-    return (
-        runs.rename(columns={"problem": "solver", "solver": "problem"}) if is_transposed else runs
-    )
+    results = cells[[k for k in cells if k != key and not _is_fact(sheet.headings[k])]]
+    groups = _grouped(sheet, results) or _single(sheet, results, cost)
+    runs = pd.concat(pd.DataFrame(facts | {"solver": name} | own) for name, own in groups.items())
+    swapped = {"problem": "solver", "solver": "problem"} if is_transposed else {}
+    return runs.astype(object).rename(columns=swapped)
 
 
-def _without_summaries(sheet: Sheet, key: int) -> pd.DataFrame:
+def _without_captions(sheet: Sheet, key: int) -> pd.DataFrame:
+    """Of the rows with nothing but a name, those of several words are captions or footnotes."""
     names = sheet.cells[key]
-    is_summary = names.map(lambda name: bool(_SUMMARIES.fullmatch(squeezed(name))))
-    if is_summary.any():
-        listed = ", ".join(names[is_summary].unique())
-        _logger.warning("%s: skipped rows that sum up others: %s.", sheet.source, listed)
-    return sheet.cells[~is_summary]
+    is_bare = sheet.cells.drop(columns=key).eq("").all(axis=1)
+    is_caption = is_bare & names.str.contains(" ")
+    _warn("skipped rows that have no results", names[is_caption], sheet)
+    _warn("every solver fails on a row without results", names[is_bare & ~is_caption], sheet)
+    return sheet.cells[~is_caption]
 
 
 def _is_fact(heading: str) -> bool:
@@ -68,26 +73,27 @@ def _facts(sheet: Sheet, cells: pd.DataFrame) -> dict[str, pd.Series]:
     return facts
 
 
-def _grouped(sheet: Sheet, columns: list[int]) -> dict[str, dict[str, int]]:
-    """By solver, the column of each field, if the headings name both; else empty."""
-    groups: dict[str, dict[str, int]] = {}
-    solver_above, unnamed = "", []
-    for k in columns:
+def _grouped(sheet: Sheet, cells: pd.DataFrame) -> Groups:
+    """Empty unless the headings name both solvers and fields."""
+    groups: Groups = {}
+    solver_above, others = "", []
+    for k in cells:
         heading = sheet.headings[k]
         solver_above = (sheet.above[k] if k < len(sheet.above) else "") or solver_above
         is_field = field_of(heading) in _PER_RUN
         solver, field = (solver_above, heading) if is_field else _solver_and_field(heading)
-        if is_field and not solver and not _SUMMARIES.fullmatch(squeezed(heading)):
-            raise no_header(sheet.source, is_empty=False)
-        if not solver:
-            unnamed.append(heading)
-        elif groups.setdefault(solver, {}).setdefault(as_name(field), k) != k:
+        if not solver or is_summary(solver):
+            others.append(heading)
+            continue
+        name, unit = split_unit(field)
+        if as_name(name) in groups.setdefault(solver, {}):
             raise _named_twice(sheet, heading)
-    # One heading such as `Mine obj` among plain ones is the name of a solver.
-    unnamed = [heading for heading in unnamed if not _is_no_solver(heading)]
-    if len(unnamed) >= len(groups):
+        groups[solver][as_name(name)] = with_unit(cells[k], unit)
+    # A few such headings among plain ones, as `Mine` and `Mine obj` are, name solvers.
+    if len(groups) < 2 or any(heading in groups for heading in others):
         return {}
-    _warn_of_skipped(sheet, unnamed)
+    _require_same_fields(groups, sheet)
+    _warn("skipped columns that name no solver and field", others, sheet)
     return groups
 
 
@@ -96,61 +102,62 @@ def _solver_and_field(heading: str) -> tuple[str, str]:
     gaps = list(re.finditer(r"[\s_.:/(\[-]+", heading[:200]))
     for gap in gaps:
         if field_of(heading[gap.end() :]) in _PER_RUN:
-            return heading[: gap.start()], heading[gap.end() :].strip(")]")
+            return heading[: gap.start()], _unbracketed(heading, gap)
     for gap in reversed(gaps):
         if field_of(heading[: gap.start()]) in _PER_RUN:
-            solver = heading[gap.end() :]
-            return solver[:-1] if gap[0][-1] in "([" else solver, heading[: gap.start()]
+            return _unbracketed(heading, gap), heading[: gap.start()]
     return "", ""
 
 
-def _is_no_solver(heading: str) -> bool:
-    letters = squeezed(heading)
-    return bool(_SUMMARIES.fullmatch(letters) or _DESCRIPTIONS.fullmatch(letters))
+def _unbracketed(heading: str, gap: re.Match[str]) -> str:
+    """What follows the gap."""
+    return heading[gap.end() : -1 if gap[0][-1] in "([" else None]
 
 
-def _single(
-    sheet: Sheet, cells: pd.DataFrame, columns: list[int], cost: str
-) -> dict[str, dict[str, int]]:
-    groups: dict[str, dict[str, int]] = {}
+def _require_same_fields(groups: Groups, sheet: Sheet) -> None:
+    """Else a missing column would read as failures."""
+    for field in dict.fromkeys(field for own in groups.values() for field in own):
+        lacking = [solver for solver, own in groups.items() if field not in own]
+        if lacking:
+            raise InputError(
+                f'{sheet.source}:{sheet.header_line}: {lacking[0]} has no column "{field}", as'
+                " other solvers do. Give every solver the same columns."
+            )
+
+
+def _single(sheet: Sheet, cells: pd.DataFrame, cost: str) -> Groups:
+    groups: Groups = {}
     skipped = []
-    for k in columns:
+    for k in cells:
         heading = sheet.headings[k]
-        if _is_no_solver(heading) or not _holds_results(cells[k]):
+        if field_of(heading) in _PER_RUN and not is_summary(heading):
+            raise no_header(sheet.source, is_empty=False)
+        is_description = is_summary(heading) or _DESCRIPTIONS.fullmatch(squeezed(heading))
+        if is_description or not _holds_results(cells[k]):
             skipped.append(heading)
             continue
         # Without brackets, a unit may be part of a name, as in `lbfgs_ms`.
         solver, unit = split_unit(heading) if heading.endswith((")", "]")) else (heading, "")
         if solver in groups:
             raise _named_twice(sheet, solver)
-        groups[solver] = {f"time_({unit})" if unit else cost: k}
+        groups[solver] = {cost: with_unit(cells[k], unit)}
     if not groups:
         raise no_header(sheet.source, is_empty=False)
-    _warn_of_skipped(sheet, skipped)
+    _warn("skipped columns that seem to be no solver's", skipped, sheet)
     return groups
 
 
 def _holds_results(cells: pd.Series) -> bool:
     """Not so a column of remarks. A solver may have failed on every problem."""
-    words = cells.unique()
-    has_number = any(re.match(r"[<>(+−-]? *[.,]?\d", word) for word in words)
-    return has_number or all(is_blank(w) or known_status(w) or not squeezed(w) for w in words)
+    words = [word for word in cells.unique() if word]
+    if any(re.match(r"[<>(+−-]? *[.,]?\d", word) for word in words):
+        return True
+    return all(is_blank(w) or known_status(w) or not squeezed(w) for w in words)
 
 
-def _require_statuses_of_all(groups: dict[str, dict[str, int]], sheet: Sheet) -> None:
-    lacking = [name for name, own in groups.items() if "status" not in map(field_of, own)]
-    if 0 < len(lacking) < len(groups):
-        raise InputError(
-            f"{sheet.source}:{sheet.header_line}: {lacking[0]} has no status column, and other"
-            " solvers have. Add it."
-        )
-
-
-def _warn_of_skipped(sheet: Sheet, headings: list[str]) -> None:
-    if listed := ", ".join(filter(None, headings)):
-        _logger.warning(
-            "%s: skipped columns that seem to be no solver's: %s.", sheet.source, listed
-        )
+def _warn(what: str, names: Iterable[str], sheet: Sheet) -> None:
+    if listed := [name for name in names if name]:
+        _logger.warning("%s: %s: %s.", sheet.source, what, ", ".join(listed[:10]))
 
 
 def _named_twice(sheet: Sheet, heading: str) -> InputError:
