@@ -52,7 +52,7 @@ def test_the_tally_has_every_run_of_the_solvers_that_report_a_cause():
 
 
 def test_penalties_fall_into_the_ranges_of_the_thesis():
-    histogram = penalty_histogram(as_table(lagrangians()), Legend([]))
+    histogram = penalty_histogram(as_table(lagrangians()))
     assert histogram["aal"].to_dict() == {
         "1e-01 or more": 1,
         "[1e-02, 1e-01)": 2,

@@ -58,6 +58,17 @@ def costs(path, **keywords):
         "Q,A,DNF,Maximum_Iterations_Exceeded\nQ,B,3500,Optimal\nTotal,,5250,\n",
         "problem,solver,time\nP,A,0.5\nP,B,1.25\nQ,A,F\nQ,B,3.5\n",
         "problem,seed,A,B\nP,1,0.4,1.25\nP,2,9,1.25\nP,3,0.5,1.25\nQ,1,F,3\nQ,2,1,3.5\nQ,3,F,F\n",
+        "problem,solver,run 1,run 2,run 3\nP,A,0.4,9,0.5\nP,B,1.25,,\nQ,A,F,1,F\nQ,B,3,3.5,F\n",
+        "problem,solver,time,solved\nP,A,0.5,T\nP,B,1.25,Y\nQ,A,9,F\nQ,B,3.5,✓\n",
+        "problem,solver,time,status,success\nP,A,0.5,0,1\nP,B,1.25,1,1\nQ,A,9,1,0\nQ,B,3.5,1,1\n",
+        "problem,solver,time,status,termination condition\nP,A,0.5,ok,optimal\n"
+        "P,B,1.25,ok,optimal\nQ,A,9,ok,infeasible\nQ,B,3.5,ok,other\n",
+        LONG + "P,A,0.5,ok\n,B,1.25,ok\nQ,A,9,failed\n,B,3.5,ok\n",
+        "problem,A,B\nP,0:00:00.5,0m1.25s\nQ,E(3),0:03.50\n",
+        "problem,#var,f*,A,B,A/B\nP,2,0,0.5,1.25,0.4\nQ,3,7,t,3.5,\nMean time (s),,,0.5,2.4,\n",
+        "| problem | A | B |\n|---|--:|--:|\n| P | 0.5 | 1.25 |\n| Q | x | 3.5 |\n",
+        "solver,A,B\nproblem,,\nP,0.5,1.25\nQ,,3.5\n",
+        ",time,time,status,status\nsolver,A,B,A,B\nproblem,,,,\nP,0.5,1.25,ok,ok\nQ,,3.5,,ok\n",
     ],
 )
 def test_every_layout_gives_the_same_runs(table, content):
@@ -86,6 +97,9 @@ def test_a_formula_without_a_value_is_not_taken_for_a_failure(tmp_path):
         ("LOCALLY_SOLVED", "solved"),
         ("first_order", "solved"),
         ("TRUE", "solved"),
+        ("HighsModelStatus.kOptimal", "solved"),
+        ("PIQP_MAX_ITER_REACHED", "iteration_limit"),
+        *((word, "") for word in ("T", "x", "no error", "ALMOST_OPTIMAL")),
         ("not converged", "error"),
         ("unsuccessful", "error"),
         ("Restoration_Failed", "error"),
@@ -153,6 +167,16 @@ def test_repeats_are_samples_unless_something_else_tells_them_apart(table):
         costs(table(header + rows + "P,A,3,solved,0.2\n"))
 
 
+def test_a_problem_at_several_sizes_is_one_problem_for_each(table):
+    runs = pasabench.read_results(table("problem,n,A\nP,10,1\nP,100,7\nQ,5,2\n"))
+    assert runs[["params", "time"]].to_numpy().tolist() == [["n=10", 1], ["n=100", 7], ["", 2]]
+
+
+def test_clock_readings_are_seconds(table):
+    runs = pasabench.read_results(table("problem,A\nP,1 days 01:02:03\nQ,2:03.5\nR,1h2m3s\n"))
+    assert runs["time"].tolist() == [90123, 123.5, 3723]
+
+
 def test_accents_have_one_spelling_and_nothing_unchecked_is_counted(table):
     summary = pasabench.profile(table(LONG + "P,Mor\u00e9,1,ok\nQ,More\u0301,2,ok\n")).summary
     assert list(summary["solvers"]) == ["Moré"]
@@ -164,6 +188,9 @@ def test_accents_have_one_spelling_and_nothing_unchecked_is_counted(table):
     [
         ("problem,A,B\nP,1.5*,2\n", ':2: time is "1.5*", not a number'),
         ("problem,A,B\nP,ok,2\nQ,1,2\n", ':2: "ok" marks a success without its cost'),
+        ("problem,A,B\nP,2:03,2\n", ':2: time is "2:03", not a number'),
+        ("problem,A iter,B iter\nP,1,2\n", 'no column "time". Choose another with --metric'),
+        (LONG + "P,A,1,ok\n,B,1,ok\nQ,A,1,ok\n", ":3: the problem has no name"),
         ("problem,A,A\nP,1,2\n", 'two columns are named "A"'),
         ("problem,A time,A status,B time\nP,1,ok,2\n", 'B has no column "status"'),
         ("problem,time,status\nP,1,ok\n", 'no line names the columns "problem" and "solver"'),

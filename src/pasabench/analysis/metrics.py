@@ -24,7 +24,7 @@ _TITLES = {
 }
 # Numbers that describe the problem, the settings or the answer, rather than the effort.
 _DESCRIPTIVE = frozenset(
-    {"n", "m", "objective", "primal", "dual", "complementarity", "retries", "restarts"}
+    {"n", "m", "size", "objective", "primal", "dual", "complementarity", "retries", "restarts"}
     | {"tol", "time_limit", "memory_limit", "nodes", "degree", "penalty", "time_resolution"}
 )
 

@@ -81,7 +81,7 @@ def _as_text(formula: str) -> str:
     r"""`\ell_1` as `ℓ₁`."""
     text = re.sub(r"\\[,;: ]", "\0", formula.replace(r"\!", ""))
     text = re.sub(r"\\d?frac\{([^{}]*)\}\{([^{}]*)\}", r"\1/\2", text)
-    text = re.sub(r"\\([A-Za-z]+) *", _command_as_text, text)
+    text = re.sub(r"\\([A-Za-z]+)(?: +(?=[\w{^]))?", _command_as_text, text)
     text = re.sub(r"([\u0300-\u036f])\{?(\w)\}?", r"\2\1", text)
     text = re.sub(r"(?<!\\)([_^])(?:\{([^{}]*)\}|(.))", _script_as_text, text)
     text = re.sub(r"\\(.)|[{}]", lambda found: found[1] or "", text)

@@ -16,29 +16,31 @@ TRUTH_HEADINGS = ("success", "solved", "converged", "succeeded")
 
 # Each field's other names, without the spaces and signs between words, the likeliest first.
 _ALIASES = {
-    "problem": "problemname prob instance instancename testproblem problems name model test case",
+    "problem": "problemname prob instance instancename testproblem problems name model test case"
+    " function testfunction dataset matrix graph file filename",
     "solver": "solvername algorithm method optimizer alg algo",
     "status": " ".join(
         [*TRUTH_HEADINGS, "exitflag exitstatus exitcode returnstatus returncode exit flag result"]
     )
-    + " outcome solverstatus terminationstatus termination info",
+    + " outcome solverstatus terminationstatus terminationcondition termination info",
     "time": "runtime walltime wall wallclock elapsed elapsedtime solvetime totaltime duration"
     " seconds secs cputime cpu",
     "objective": "obj fval objval objectivevalue fun",
     "iterations": "iter iters nit niter its",
     "nf": "nfev fevals feval nevalobj funccount",
     "ng": "ngev gevals geval nevalgrad",
-    "n": "nvar nvars variables vars dim dimension",
-    "m": "ncon ncons constraints cons",
+    "n": "nvar nvars variables vars var dim dimension",
+    "m": "ncon ncons constraints cons con constr",
     "time_limit": "maxtime",
     "repeat": "seed run rep repetition replicate replication trial sample runid",
 }
 _NAMES = {field: [field.replace("_", ""), *words.split()] for field, words in _ALIASES.items()}
 _UNIT = re.compile(rf"(.+?)(?:[\s_,/]+in)?[\s_,/(\[]+({'|'.join(SECONDS_PER_UNIT)})[)\]]?", re.I)
 _SUMMARIES = re.compile(
-    "(?:grand|sub)?totals?|sum|(?:shifted)?(?:geo|geom|geometric|arithmetic)?mean|average|avg|sgm"
+    "(?:(?:grand|sub)?totals?|sum|(?:shifted)?(?:geo|geom|geometric|arithmetic)?mean|average|avg"
     "|median|(?:min|max)(?:imum)?|(?:virtual)?best|worst|(?:number|num|n)?(?:solved|failed|wins)"
-    "|failures|count|ratio|speedup|winner|std|stdev"
+    r"|failures|count|ratio|speedup|winner|std|stdev|sgm\d*)"
+    "(?:(?:cpu|run)?times?|solved)?"
 )
 
 
@@ -54,7 +56,7 @@ def squeezed(text: str) -> str:
 
 def is_summary(name: str) -> bool:
     """Whether a row or a column of this name sums up the others."""
-    return bool(_SUMMARIES.fullmatch(squeezed(name)))
+    return bool(_SUMMARIES.fullmatch(squeezed(re.sub(r" [(\[].*", "", name))))
 
 
 def split_unit(heading: str) -> tuple[str, str]:

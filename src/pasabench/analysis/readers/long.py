@@ -10,12 +10,12 @@ from pasabench.analysis.readers.headings import (
     as_name,
     field_of,
     find_column,
-    is_summary,
     split_unit,
 )
 from pasabench.analysis.readers.reading import Reading
 from pasabench.analysis.readers.repeats import REPEAT
-from pasabench.analysis.readers.statuses import read_statuses
+from pasabench.analysis.readers.rows import as_runs
+from pasabench.analysis.readers.statuses import as_truth_words, known_status, read_statuses
 from pasabench.analysis.readers.times import (
     is_mark,
     split_times,
@@ -23,7 +23,7 @@ from pasabench.analysis.readers.times import (
     warn_of_hidden_limit,
     with_unit,
 )
-from pasabench.analysis.readers.values import TRUTH_WORDS, Notation, find_notation
+from pasabench.analysis.readers.values import TRUTH_WORDS, Notation, find_notation, is_blank
 from pasabench.analysis.runs import (
     COUNT_COLUMNS,
     FLAG_COLUMNS,
@@ -45,8 +45,8 @@ def read_long(
     cells: pd.DataFrame, reading: Reading, source: str, is_wide: bool = False
 ) -> tuple[pd.DataFrame, pd.Series | None]:
     """The runs, indexed by line, and the text of their times, which shows their resolution."""
-    cells = _without_summaries(_with_our_names(cells, reading.cost), source, is_wide)
-    _require_names(cells, source)
+    cells = _with_our_names(cells, reading.cost, source)
+    cells = as_runs(cells, reading.cost, source, is_wide)
     for name in ("problem", "solver"):
         cells[name] = _texts(cells[name])
     has_statuses = "status" in cells
@@ -69,46 +69,44 @@ def read_long(
     return runs, cells["time"].where(scales["time"] == 1, "") if "time" in scales else None
 
 
-def _with_our_names(cells: pd.DataFrame, cost: str) -> pd.DataFrame:
+def _with_our_names(cells: pd.DataFrame, cost: str, source: str) -> pd.DataFrame:
     """A unit moves from the heading into the cells. The column that --metric names stays too."""
     cells = cells.copy()
+    for heading in cells.columns.intersection(TRUTH_HEADINGS):
+        cells[heading] = as_truth_words(cells[heading])
     for field in (*_FIELDS, *_TIMES):
         place = find_column(field, cells.columns) if field not in cells else None
         if place is not None:
             heading = cells.columns[place]
-            column = _in_own_terms(cells[heading], field, heading)
+            column = cells[heading]
             cells = cells if heading == cost else cells.drop(columns=heading)
-            cells[field] = column
+            if field == cost and (rivals := [name for name in cells if field_of(name) == field]):
+                message = '%s: took the column "%s" for %s. --metric "%s" takes that one instead.'
+                _logger.warning(message, source, heading, field, rivals[0])
+            cells[field] = with_unit(column, split_unit(heading)[1]) if field in _TIMES else column
     return cells
 
 
-def _in_own_terms(column: pd.Series, field: str, heading: str) -> pd.Series:
-    if field == "status" and heading in TRUTH_HEADINGS:
-        return column.replace({"1": "true", "1.0": "true", "0": "false", "0.0": "false"})
-    return with_unit(column, split_unit(heading)[1]) if field in _TIMES else column
-
-
-def _without_summaries(cells: pd.DataFrame, source: str, is_wide: bool) -> pd.DataFrame:
-    """A problem may be named `MAX`, but then its rows in a long table have solver and status."""
-    names = cells["problem"].where(cells["problem"] != "", cells["solver"])
-    is_skipped = names.isin(list(filter(is_summary, names.unique())))
-    if not is_wide:
-        is_skipped &= cells.filter(["problem", "solver", "status"]).eq("").any(axis=1)
-    if is_skipped.all():
-        raise InputError(f"{source}: has only rows that sum up others. Give the runs themselves.")
-    if is_skipped.any():
-        listed = ", ".join(names[is_skipped].unique())
-        _logger.warning("%s: skipped rows that sum up others: %s.", source, listed)
-    return cells[~is_skipped].copy()
-
-
-def _require_names(cells: pd.DataFrame, source: str) -> None:
-    for column in ("problem", "solver"):
-        if (blank := cells[column] == "").any():
-            raise InputError(
-                f"{source}:{blank.idxmax()}: the {column} has no name. Fill it in, or delete the"
-                " row."
+def _stated_statuses(cells: pd.DataFrame, reading: Reading, source: str) -> pd.Series:
+    """Of several columns, one of truth values explains codes, and any one can tell of a failure."""
+    words, solvers = cells["status"], cells["solver"]
+    # In our own records, the other columns are the solver's word, which the check overrules.
+    others = [] if "claimed" in cells else [name for name in cells if field_of(name) == "status"]
+    truths = [name for name in others if name in TRUTH_HEADINGS]
+    if truths and not reading.success and not all(map(known_status, words.unique())):
+        words = cells[truths[0]]
+    statuses = read_statuses(words, solvers, reading.success, source)
+    for name in [] if reading.success else others:
+        theirs = cells[name].map({word: known_status(word) for word in cells[name].unique()})
+        is_denied = (statuses == Status.SOLVED) & ~theirs.isin(["", Status.SOLVED])
+        if is_denied.any():
+            _logger.warning(
+                '%s:%s: the column "%s" denies a success, so that run and any like it fail. With'
+                " --success VALUE, the status alone decides.",
+                *(source, is_denied.idxmax(), name),
             )
+        statuses = statuses.mask(is_denied, theirs)
+    return statuses
 
 
 def _with_statuses(
@@ -116,16 +114,23 @@ def _with_statuses(
 ) -> pd.DataFrame:
     """A table's own words are kept as `solver_status`."""
     if "status" in cells:
-        words = cells["status"]
-        statuses = read_statuses(words, cells["solver"], reading.success, source)
+        if is_wide and reading.cost in cells:
+            is_empty = cells["status"].map(is_blank) & cells[reading.cost].map(is_mark)
+            cells["status"] = cells["status"].mask(is_empty, str(Status.ERROR))
+        words, statuses = cells["status"], _stated_statuses(cells, reading, source)
         if "solver_status" not in cells and (words.map(as_name) != statuses).any():
             cells = cells.assign(solver_status=words)
         return cells.assign(status=statuses)
     if reading.cost in cells:
         statuses = statuses_of_costs(cells[reading.cost], source)
         # Without a marked failure, or with a column that we do not know, the statuses may be lost.
-        if is_wide or (all(map(field_of, cells)) and (statuses != Status.SOLVED).any()):
+        is_understood = all(field_of(name) or name == "params" for name in cells)
+        if is_wide or (is_understood and (statuses != Status.SOLVED).any()):
             return cells.assign(status=statuses)
+    elif is_wide:
+        raise InputError(
+            f'{source}: the solvers have no column "{reading.cost}". Choose another with --metric.'
+        )
     raise InputError(f'{source}: there is no column "status". Add one, with values like solved.')
 
 

@@ -89,7 +89,11 @@ def make_sheet(source: str, above: list[str], header: Row, rows: Iterable[Row]) 
     names, lines, kept = [as_name(heading) for heading in headings], [], []
     width, most_cells = len(headings), TABLE_CELLS.value
     for line, cells in rows:
-        if not cells or (len(cells) == 1 and cells[0].startswith(("#", "```"))):
+        if _is_decoration(cells):
+            continue
+        if not kept and len(cells) == 1 and find_column("problem", cells) == 0:
+            # pandas writes the name of a pivot table's rows below that of its columns.
+            headings = [*cells, *headings[1:]]
             continue
         if as_name(cells[0]) == names[0] and [*map(as_name, cells)] == names:
             continue
@@ -112,6 +116,13 @@ def make_sheet(source: str, above: list[str], header: Row, rows: Iterable[Row]) 
     if not kept:
         raise InputError(f"{source}: has column names but no rows. Export the results again.")
     return Sheet(source, header_line, headings, above, pd.DataFrame(kept, lines, dtype=object))
+
+
+def _is_decoration(cells: list[str]) -> bool:
+    """Empty, a comment, or a rule of Markdown or LaTeX."""
+    if len(cells) == 1 and cells[0].startswith(("#", "```", "\\")):
+        return True
+    return not any(cell.strip("-=:+") for cell in cells)
 
 
 def _are_units(cells: list[str]) -> bool:

@@ -19,8 +19,8 @@ _LIMIT = "(?:limit|exceeded|reached|out)*"
 _PATTERNS = {
     Status.SOLVED: "(?:locally|globally|local)?(?:solved|optimal(?:solution)?(?:found)?|converged)"
     "|(?:solve)?succe(?:ss|ssful|eded)|opt|ok|pass(?:ed)?|firstorder|convergence|c"
-    "|optimizationterminatedsuccessfully|koptimal",
-    Status.TIME_LIMIT: f"(?:max(?:imum)?)?(?:cpu|wall|wallclock|run)?timed?{_LIMIT}|tl|to|t|oot",
+    "|optimizationterminatedsuccessfully|convergence(?:rel|norm)[a-z]+",
+    Status.TIME_LIMIT: f"(?:max(?:imum)?)?(?:cpu|wall|wallclock|run)?timed?{_LIMIT}|tl|to|oot",
     Status.ITERATION_LIMIT: "(?:max(?:imum)?(?:numberof)?|toomany)?"
     f"(?:iter(?:ation)?|(?:fun|function)?eval(?:uation)?)s?{_LIMIT}|maxit|maxfev|maxfun",
     Status.MEMORY_LIMIT: f"(?:outof|insufficient)?mem(?:ory)?{_LIMIT}|oom|ml",
@@ -29,10 +29,18 @@ _PATTERNS = {
     Status.INACCURATE: "inaccurate",
     Status.CRASHED: "crash(?:ed)?|segfault|killed",
     Status.UNSUPPORTED: "unsupported|notsupported|notenoughdegreesoffreedom",
-    Status.ERROR: ".*(?:error|exception|failed|failure)|fail|f|d|x|dnf|diverged|stalled|aborted"
+    Status.ERROR: "(?!.*(?:no|without)(?:error|exception|fail)).*(?:error|exception|failed|failure)"
+    "|fail|err|f|d|dnf|diverged|stalled|aborted|userlimit|searchdirectionbecomestoosmall"
     "|(?:un|not)(?:solved|converged|successful)|(?:did)?no(?:t|n)?converge(?:nce|d)?"
     "|invalidnumberdetected|smallstep|numeric(?:al)?",
 }
+# As in `HighsModelStatus.kOptimal`, `PIQP_SOLVED` and `EXIT: Optimal Solution Found.`
+_QUALIFIER = re.compile(
+    r"(?:\w*(?:Status|Condition|Code)(?:\.|::)|(?:PIQP|OSQP|GRB|MOI)[_.]|EXIT: *)?(?:k(?=[A-Z]))?"
+)
+_TRUTH_SIGNS = dict.fromkeys(["1", "1.0", "t", "y", "✓", "✔"], "true") | dict.fromkeys(
+    ["0", "0.0", "f", "n", "✗", "✘"], "false"
+)
 _MOST_WORDS_LISTED = 8
 _logger = logging.getLogger(__name__)
 
@@ -41,8 +49,13 @@ def known_status(word: str) -> str:
     """Our status for a common word; else empty."""
     if word.casefold() in TRUTH_WORDS:
         return str(Status.SOLVED if TRUTH_WORDS[word.casefold()] else Status.ERROR)
-    letters = squeezed(word)[:100]
+    letters = squeezed(_QUALIFIER.sub("", word[:100], count=1))
     return next((str(s) for s, form in _PATTERNS.items() if re.fullmatch(form, letters)), "")
+
+
+def as_truth_words(cells: pd.Series) -> pd.Series:
+    """For a column whose heading, such as `success`, says what `1` or `T` means."""
+    return cells.map(lambda cell: _TRUTH_SIGNS.get(cell.casefold(), cell))
 
 
 def read_statuses(

@@ -2,7 +2,7 @@
 
 import logging
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 import pandas as pd
 
@@ -25,10 +25,10 @@ Groups = dict[str, dict[str, pd.Series]]
 """By solver, the cells of each field."""
 
 _FACTS = ("n", "m", "repeat", "time_limit")
-_OWN_FACTS = ("suite", "params", "tol")
+_OWN_FACTS = ("suite", "params", "tol", "size")
 _PER_RUN = ("status", "time", "objective", "iterations", "nf", "ng")
 _DESCRIPTIONS = re.compile(
-    "|no|nr|num|number|id|index|unnamed0|size|rows|cols|columns|nnz[a-z]?|nonzeros|density|type"
+    "|no|nr|num|number|id|index|unnamed0|rows|cols|columns|nnz[a-z]?|nonzeros|density|type"
     "|class|classification|optimum|fopt|fstar|bestknown|notes?|comments?|remarks?"
 )
 _logger = logging.getLogger(__name__)
@@ -76,12 +76,11 @@ def _facts(sheet: Sheet, cells: pd.DataFrame) -> dict[str, pd.Series]:
 def _grouped(sheet: Sheet, cells: pd.DataFrame) -> Groups:
     """Empty unless the headings name both solvers and fields."""
     groups: Groups = {}
-    solver_above, others = "", []
+    above, others = "", []
     for k in cells:
         heading = sheet.headings[k]
-        solver_above = (sheet.above[k] if k < len(sheet.above) else "") or solver_above
-        is_field = field_of(heading) in _PER_RUN
-        solver, field = (solver_above, heading) if is_field else _solver_and_field(heading)
+        above = (sheet.above[k] if k < len(sheet.above) else "") or above
+        solver, field = _solver_and_field(heading, above)
         if not solver or is_summary(solver):
             others.append(heading)
             continue
@@ -97,8 +96,12 @@ def _grouped(sheet: Sheet, cells: pd.DataFrame) -> Groups:
     return groups
 
 
-def _solver_and_field(heading: str) -> tuple[str, str]:
-    """From `Mine time`, `cpu_time_Mine` or `time (Mine)`; empty if no end names a field."""
+def _solver_and_field(heading: str, above: str) -> tuple[str, str]:
+    """From two rows, or from `Mine time`, `cpu_time_Mine` or `time (Mine)`; else empty."""
+    if field_of(heading) in _PER_RUN:
+        return above, heading
+    if field_of(above) in _PER_RUN and not _describes(heading, ()):
+        return heading, above
     gaps = list(re.finditer(r"[\s_.:/(\[-]+", heading[:200]))
     for gap in gaps:
         if field_of(heading[gap.end() :]) in _PER_RUN:
@@ -132,8 +135,7 @@ def _single(sheet: Sheet, cells: pd.DataFrame, cost: str) -> Groups:
         heading = sheet.headings[k]
         if field_of(heading) in _PER_RUN and not is_summary(heading):
             raise no_header(sheet.source, is_empty=False)
-        is_description = is_summary(heading) or _DESCRIPTIONS.fullmatch(squeezed(heading))
-        if is_description or not _holds_results(cells[k]):
+        if _describes(heading, sheet.headings) or not _holds_results(cells[k]):
             skipped.append(heading)
             continue
         # Without brackets, a unit may be part of a name, as in `lbfgs_ms`.
@@ -147,12 +149,20 @@ def _single(sheet: Sheet, cells: pd.DataFrame, cost: str) -> Groups:
     return groups
 
 
+def _describes(heading: str, headings: Collection[str]) -> bool:
+    """Whether the column is about the problem, sums up others, or divides one by another."""
+    parts = [part.strip() for part in heading.split("/")]
+    if heading in ("f*", "f^*") or (len(parts) == 2 and all(part in headings for part in parts)):
+        return True
+    return is_summary(heading) or bool(_DESCRIPTIONS.fullmatch(squeezed(heading)))
+
+
 def _holds_results(cells: pd.Series) -> bool:
     """Not so a column of remarks. A solver may have failed on every problem."""
     words = [word for word in cells.unique() if word]
     if any(re.match(r"[<>(+−-]? *[.,]?\d", word) for word in words):
         return True
-    return all(is_blank(w) or known_status(w) or not squeezed(w) for w in words)
+    return all(is_blank(w) or known_status(w) or len(squeezed(w)) <= 1 for w in words)
 
 
 def _warn(what: str, names: Iterable[str], sheet: Sheet) -> None:
