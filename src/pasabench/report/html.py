@@ -36,7 +36,7 @@ def render_html(
     data = json.dumps(_page_data(summary, runs, legend), separators=(",", ":"), allow_nan=False)
     return environment.from_string(_asset("report.html")).render(
         version=__version__,
-        sources=[origin.name for origin in origins],
+        sources=[origin.name for origin in origins] or ["a DataFrame"],
         summary=summary,
         legend=legend,
         solved_cell=solved_cell,

@@ -15,7 +15,9 @@ _LINE_WIDTH = 343.0
 """In points, as are the ems of the font sizes."""
 _EMS = {"": 10.0, r"\small": 9.25, r"\footnotesize": 8.5}
 _COLUMN_GAP = 8.0
-_LEAST_TEXT_WIDTH = 7.0
+_TEXT_WIDTHS = (14.0, 7.0)
+"""To which a column of text may be cut: the narrower only if that saves a part."""
+_SHORT_HEADING_WIDTH = 3.0
 _MOST_HEADING_WIDTH = 8.0
 _MOST_GROUP_WIDTH = 30
 _MOST_LINES_PER_FLOAT = 36
@@ -61,9 +63,10 @@ class _Tabular:
             is_word_long = any(text_width(word) > width for word in text.split())
             lines = escape_latex(text, breakable=is_word_long)
             return rf"\parbox[{anchor}]{{{width:.2f}em}}{{{side}\strut {lines}\strut}}"
-        if isinstance(text, Bold):
-            return rf"\textbf{{{escape_latex(text)}}}"
-        return escape_latex(text)
+        latex = escape_latex(text)
+        if column >= self.table.text_columns and text.startswith("-"):
+            latex = "$-$" + latex[1:]
+        return rf"\textbf{{{latex}}}" if isinstance(text, Bold) else latex
 
 
 def to_latex(table: Table, label: str) -> str:
@@ -73,7 +76,8 @@ def to_latex(table: Table, label: str) -> str:
     for number, blocks in enumerate(_floats(tabulars)):
         caption = _caption(table) if number == 0 else escape_latex(f"{table.title}, continued.")
         floats += [
-            *(r"\begin{table}[htbp]", r"\centering", rf"\caption{{{caption}}}"),
+            *(r"\begin{table}[htbp]", r"\centering"),
+            r"\addtocounter{table}{-1}" * (number > 0) + rf"\caption{{{caption}}}",
             *([rf"\label{{{label}}}"] if number == 0 else []),
             r"\smallskip" + _settings(size),
             "\n\\par\\medskip\n".join(blocks),
@@ -159,11 +163,18 @@ def _fit(table: Table, may_split: bool) -> tuple[str, list[_Tabular]]:
     """The command for the font size, and the parts of the table."""
     natural = [_column_width(table, column) for column in range(len(table.header))]
     everything = range(len(natural))
+    # A heading is broken into lines only to save a smaller font.
+    headings = (min(text_width(heading), _MOST_HEADING_WIDTH) for heading in table.header)
+    whole = list(map(max, natural, headings))
+    natural = whole if _room(everything, whole, _EMS[""]) >= 0 else natural
     size = next((size for size, em in _EMS.items() if _room(everything, natural, em) >= 0), None)
     size = list(_EMS)[-1] if size is None else size
     em, keys = _EMS[size], table.text_columns
-    least = [min(w, _LEAST_TEXT_WIDTH) if k < keys else w for k, w in enumerate(natural)]
-    parts = _split(least, keys, em) if may_split else [list(everything)]
+    splits = (
+        _split([min(w, most) if k < keys else w for k, w in enumerate(natural)], keys, em)
+        for most in _TEXT_WIDTHS
+    )
+    parts = min(splits, key=len) if may_split else [list(everything)]
     tabulars = []
     for columns in parts:
         room = sum(natural[:keys]) + _room(columns, natural, em)
@@ -178,10 +189,12 @@ def _column_width(table: Table, column: int) -> float:
     cells = [row[column] for row in table.rows]
     stretch = _BOLD_STRETCH if any(isinstance(cell, Bold) for cell in cells) else 1.0
     heading = table.header[column]
-    words = min(max(map(text_width, heading.split()), default=0.0), _MOST_HEADING_WIDTH)
+    pieces = heading.split() if text_width(heading) > _SHORT_HEADING_WIDTH else [heading]
+    words = min(max(map(text_width, pieces), default=0.0), _MOST_HEADING_WIDTH)
     distinct = set(cells)
     if column >= table.text_columns:
         distinct = {cell.translate(_ONE_DIGIT) for cell in distinct}
+        distinct |= {"−" + cell[1:] for cell in distinct if cell.startswith("-")}
     return max(stretch * max(map(text_width, distinct), default=0.0), words, 0.5)
 
 
