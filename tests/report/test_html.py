@@ -4,6 +4,7 @@ import json
 import math
 import os
 import random
+import re
 import shutil
 import subprocess
 from itertools import product
@@ -120,7 +121,8 @@ def test_the_page_computes_the_same_numbers_as_python(seen, number):
     assert view["solvedTexts"] == list(map(solved_text, entries.values()))
     for row, (name, entry) in zip(view["summary"], entries.items(), strict=True):
         figures = [entry[key] for key in ("solved", "wins", "shifted_geometric_mean")]
-        assert row[:4] == pytest.approx([name, *figures], rel=1e-12)
+        assert row[0] == name
+        assert row[1:4] == pytest.approx(figures, rel=1e-12)
     curves = {"profiles": overall.performance_profiles(), "dataProfiles": overall.data_profiles()}
     for kind, profiles in curves.items():
         assert view[kind] == [np.c_[s.points, s.shares].tolist() for s in profiles.values()]
@@ -151,15 +153,8 @@ def test_a_saved_plot_is_svg_with_its_legend(seen):
 
 
 def test_solvers_look_different_and_sizes_get_a_plot(seen):
-    assert (
-        len(
-            {
-                look.split("points=")[1].split("stroke")[0] + str("white" in look)
-                for look in seen["looks"]
-            }
-        )
-        == 4
-    )
+    markers = {(re.findall('points="(.*?)"', look)[0], "white" in look) for look in seen["looks"]}
+    assert len(markers) == 4
     assert seen["growthCurves"] == 4
 
 

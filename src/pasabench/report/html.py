@@ -94,7 +94,7 @@ def _page_data(summary: Summary, runs: pd.DataFrame, legend: Legend) -> dict[str
             "status": _coded(runs["status"]),
             "solverStatus": _coded(runs["solver_status"]),
             "remarks": _coded(_remarks(runs)),
-            "numbers": [[name, _values(runs[name])] for name in columns],
+            "numbers": [[name, _values(runs[name].astype(float))] for name in columns],
         },
     }
 

@@ -1,6 +1,7 @@
 """Cells of costs, which may carry a unit, a bound, or a mark of failure in place of a number."""
 
 import logging
+import math
 import re
 
 import pandas as pd
@@ -100,7 +101,7 @@ def _status_of_cost(cell: str) -> str:
 
 def warn_of_hidden_limit(times: pd.Series, source: str) -> None:
     """Without statuses, a run that timed out may be entered at the limit."""
-    longest = times.max()
+    longest = times[times < math.inf].max()
     is_round = any(longest % step == 0 for step in _ROUND_LIMITS) or longest % 1000 == 999
     if longest >= 10 and (is_round or (times == longest).sum() > 1):
         _logger.warning(
