@@ -128,7 +128,8 @@ def verified_content(spec: ProblemSpec) -> bytes:
 
 
 def _text(content: bytes, source: object) -> str:
-    return decode(content, source, warn=False)
+    """Text copied from a web page has no-break spaces."""
+    return decode(content, source, warn=False).replace("\xa0", " ")
 
 
 def _defaults(spec: ProblemSpec) -> dict[str, header.Number]:

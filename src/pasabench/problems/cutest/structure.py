@@ -17,9 +17,9 @@ from scipy import sparse
 
 from pasabench.arrays import Vector
 from pasabench.problems.compiled.structure import Family, Function, Structure
+from pasabench.problems.cutest import loops
 from pasabench.problems.cutest.source import Number
 from pasabench.problems.cutest.tracing import Methods, set_entry
-from pasabench.problems.formats.sif import limits
 
 _REWRITES = [
     (re.compile(pattern), replacement)
@@ -28,8 +28,7 @@ _REWRITES = [
         (r"np\.union1d\(nlc,np\.array\(\[ig\]\)\)", "nlc"),
         (r"np\.array\(\[\](,dtype=\w+)?\)", "[]"),
         (r"np\.append\(", "append("),
-        (r" in range\(", " in loops.range("),
-        (r"#%+ +([A-Z][A-Z ]*[A-Z]) +%+", r"loops.section = '\1'"),
+        *loops.REWRITES,
         (r"np\.fix\(", "("),
         (r"np\.where\(((?:elft[vp]|grftp)\[[^=]+)==('[^']*')\)\[0\]", r"(\1.index(\2),)"),
         (r"np\.where\(gtype==", "np.where(np.array(gtype,object)=="),
@@ -44,7 +43,7 @@ _SMALLEST_SCALE = 1e-15
 def build_structure(source: str, arguments: Sequence[Number], place: str = "") -> Structure:
     """Raises whatever the constructor does on arguments that it cannot take."""
     constructor, marker, rest = source.partition("\n    @staticmethod")
-    built = _construct(constructor, arguments, _Loops(place))
+    built = _construct(constructor, arguments, place)
     methods = Methods(marker + rest)
     n, objective, constraints = built.n, built.objgrps, getattr(built, "congrps", [])
     groups = len(objective) + len(constraints)
@@ -70,13 +69,13 @@ def build_structure(source: str, arguments: Sequence[Number], place: str = "") -
     )
 
 
-def _construct(constructor: str, arguments: Sequence[Number], loops: "_Loops") -> Any:
+def _construct(constructor: str, arguments: Sequence[Number], place: str) -> Any:
     for pattern, replacement in _REWRITES:
         constructor = pattern.sub(replacement, constructor)
     namespace: dict[str, Any] = {
         "CUTEst_problem": object,
         "np": np,
-        "loops": loops,
+        "loops": loops.Loops(constructor, arguments, place),
         "append": _append,
         "arrset": set_entry,
         "loaset": _set_nested_entry,
@@ -91,23 +90,6 @@ def _construct(constructor: str, arguments: Sequence[Number], loops: "_Loops") -
     with np.errstate(all="ignore"), _collector_paused():
         problem_class.__init__(built, *arguments)
     return built
-
-
-class _Loops:
-    """Refuses a constructor's loop that is past the limits, before its first pass."""
-
-    def __init__(self, place: str) -> None:
-        self.place, self.section = place, ""
-        self._nest, self._unchecked_nest = 1, limits.unchecked_nest()
-
-    def range(self, *bounds: int) -> Iterator[int]:
-        passes, outer = range(*bounds), self._nest
-        length = (passes[-1] - passes[0]) // passes.step + 1 if passes else 0
-        self._nest = nest = outer * length
-        if nest > self._unchecked_nest:
-            limits.require_loop(self.place, length, nest, self.section == "VARIABLES")
-        yield from passes
-        self._nest = outer
 
 
 @contextmanager

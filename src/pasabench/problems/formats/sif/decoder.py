@@ -12,7 +12,7 @@ from pasabench.problems.compiled.program import Program
 from pasabench.problems.compiled.structure import Structure
 from pasabench.problems.formats.sif.cards import Deck, SifError, read_deck
 from pasabench.problems.formats.sif.data import Data
-from pasabench.problems.formats.sif.expansion import Rows, expand
+from pasabench.problems.formats.sif.expansion import Cards, expand, rehearsed
 from pasabench.problems.formats.sif.fortran.execution import Interpreter
 from pasabench.problems.formats.sif.functions import Definitions
 from pasabench.problems.formats.sif.header import Number, declarations
@@ -37,7 +37,7 @@ def read_structure(text: str, source: str, params: Mapping[str, Number]) -> Stru
 def require_within_limits(text: str, source: str, params: Mapping[str, Number]) -> None:
     """For a file that another decoder reads, and whose faults that one reports."""
     with suppress(SifError):
-        _rows(read_deck(text), text, source, params)
+        rehearsed(_cards(read_deck(text), text, source, params))
 
 
 @contextmanager
@@ -49,9 +49,11 @@ def _naming(source: str) -> Iterator[None]:
         raise InputError(f"{source}:{error.line}: {error.cause}") from None
 
 
-def _rows(deck: Deck, text: str, source: str, params: Mapping[str, Number]) -> Rows:
+def _cards(deck: Deck, text: str, source: str, params: Mapping[str, Number]) -> Cards:
     replaced = {each.line: params[each.name] for each in declarations(text) if each.name in params}
-    return expand(deck.parts["NAME"], source, replaced)
+    cards = Cards(deck.parts["NAME"], source)
+    cards.set_parameters(replaced)
+    return cards
 
 
 class _Decoding:
@@ -59,7 +61,8 @@ class _Decoding:
 
     def __init__(self, text: str, source: str, params: Mapping[str, Number]) -> None:
         deck = read_deck(text)
-        self.data, interpreter = Data(_rows(deck, text, source, params)), Interpreter(deck.fortran)
+        self.data = Data(expand(_cards(deck, text, source, params)))
+        interpreter = Interpreter(deck.fortran)
         openings = ("ELEMENTS", "GROUPS")
         self.parts = [Definitions(k, deck.parts.get(k, []), interpreter) for k in openings]
         self.structure = self.data.structure(*self.parts)

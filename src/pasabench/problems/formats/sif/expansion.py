@@ -9,6 +9,7 @@ import numpy as np
 
 from pasabench.arrays import Indices, Mask, Vector
 from pasabench.errors import InputError, suggest
+from pasabench.limits import PROBLEM_SIZE
 from pasabench.problems.formats.sif import limits
 from pasabench.problems.formats.sif.cards import (
     CODE,
@@ -126,6 +127,9 @@ class Cards:
     def check_loop(self, card: int, length: float, nest: float) -> None:
         place = f"{self.source}:{self.lines[card]}"
         limits.require_loop(place, length, nest, self.declares_variables[card])
+
+    def check_variables(self, card: int, count: int) -> None:
+        limits.require_variables(f"{self.source}:{self.lines[card]}", count)
 
     def too_many_cards(self, card: int) -> InputError:
         return limits.CARDS.exceeded(f"{self.source}:{self.lines[card]}: the work up to here")
@@ -274,9 +278,13 @@ def _as_decoded(values: Vector) -> Vector:
     return np.where(np.isfinite(rounded), rounded, values)
 
 
-def expand(sections: list[Section], source: str, values: Mapping[int, float]) -> Rows:
-    """`values` replaces the numbers in some lines."""
-    cards = Cards(sections, source)
-    cards.set_parameters(values)
+def rehearsed(cards: Cards) -> Expansion:
+    """Refuses cards that are past the limits."""
     expansion = Expansion(cards.table, cards.program, cards)
-    return Rows(cards, expansion.names, expansion.run(min(limits.CARDS.value, 2**62)))
+    expansion.rehearse(*(min(limit.value, 2**62) for limit in (limits.CARDS, PROBLEM_SIZE)))
+    return expansion
+
+
+def expand(cards: Cards) -> Rows:
+    expansion = rehearsed(cards)
+    return Rows(cards, expansion.names, expansion.run())

@@ -17,3 +17,7 @@ def require_loop(place: str, length: float, nest: float, declares_variables: boo
     for limit, passes in ((PROBLEM_SIZE, size), (CARDS, nest)):
         if not passes <= limit.value:
             raise limit.exceeded(f"{place}: a loop of {passes:,.0f} passes")
+
+
+def require_variables(place: str, count: float) -> None:
+    PROBLEM_SIZE.require(count, f"{place}: the number of variables")

@@ -214,6 +214,7 @@ cdef class Expansion:
     cdef Py_ssize_t row_count, row_capacity
     cdef Loop[<int> DEEPEST_LOOP] loops
     cdef int depth, card
+    cdef long long done
     cdef double unchecked_nest
 
     def __init__(self, table, program, guard):
@@ -358,27 +359,50 @@ cdef class Expansion:
                 return
             self.depth -= 1
 
-    def run(self, long long most_cards):
+    cdef inline int advance(self, const Instruction* line) except -1:
+        """Past this card, without listing it."""
+        if line.action == BEGIN_LOOP:
+            self.begin_loop()
+        elif line.action == END_LOOP:
+            self.end_loops(line.link)
+        elif line.action >= COPY:
+            self.compute(line)
+        self.card += 1
+        self.done += 1
+        if self.done % 65536 == 0:
+            PyErr_CheckSignals()
+        return 0
+
+    cdef void restart(self) noexcept:
+        cdef int k
+        self.card, self.done = 0, 0
+        for k in range(self.names.count):
+            self.names.names[k].is_set[0] = self.names.names[k].is_set[1] = False
+
+    def rehearse(self, long long most_cards, long long most_variables):
+        """Check the limits. This lists nothing, so it needs little time and no memory."""
+        cdef const Instruction* line
+        cdef const unsigned char[::1] declares = self.guard.declares_variables.view(np.uint8)
+        cdef long long variables = 0
+        self.restart()
+        while self.card < self.program.shape[0]:
+            line = &self.program[self.card]
+            variables += line.action <= LIST_WITH_VALUE and declares[self.card]
+            if variables > most_variables:
+                self.guard.check_variables(self.card, variables)
+            if self.done >= most_cards:
+                raise self.guard.too_many_cards(self.card)
+            self.advance(line)
+
+    def run(self):
         """The rows, in the order in which the cards are met."""
         cdef const Instruction* line
-        cdef long long done = 0
-        self.card = 0
+        self.restart()
         while self.card < self.program.shape[0]:
             line = &self.program[self.card]
             if line.action <= LIST_WITH_VALUE:
                 self.list_card(line.action == LIST_WITH_VALUE)
-            elif line.action == BEGIN_LOOP:
-                self.begin_loop()
-            elif line.action == END_LOOP:
-                self.end_loops(line.link)
-            elif line.action != STEP:
-                self.compute(line)
-            done += 1
-            if done > most_cards:
-                raise self.guard.too_many_cards(self.card)
-            if done % 65536 == 0:
-                PyErr_CheckSignals()
-            self.card += 1
+            self.advance(line)
         self.rows.resize(self.row_count * sizeof(Row))
         return self.rows.array.view(ROW)
 
