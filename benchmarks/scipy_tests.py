@@ -115,10 +115,13 @@ def fault(ours: Call, theirs: Call) -> str:
         return f"no success: {answer.message}"
     if is_as_low(answer, reference):
         return ""
-    arguments = without_derivatives(ours.arguments) | {"x0": answer.x, "method": "SLSQP"}
-    is_local_minimum = is_as_low(answer, counted(scipy_minimize, arguments)[0])
-    kind = OTHER_MINIMUM if is_local_minimum else "wrong answer"
+    kind = OTHER_MINIMUM if is_local_minimum(answer, ours.arguments) else "wrong answer"
     return f"{kind}: f is {answer.fun}, and SciPy's {reference.fun}"
+
+
+def is_local_minimum(answer: OptimizeResult, arguments: dict[str, Any]) -> bool:
+    onwards = without_derivatives(arguments) | {"x0": answer.x, "method": "SLSQP"}
+    return is_as_low(answer, counted(scipy_minimize, onwards)[0])
 
 
 def is_as_low(answer: OptimizeResult, reference: OptimizeResult) -> bool:
@@ -172,32 +175,39 @@ def counted(minimize: Minimize, arguments: dict[str, Any]) -> tuple[OptimizeResu
     return answer, calls
 
 
-def evaluations(reference: Recorder) -> Iterator[Target]:
-    """Over the distinct problems that SLSQP solves. One that we do not solve counts as infinite."""
-    ratios: dict[tuple[Any, ...], float] = {}
-    print("\n| problem | n | SLSQP | default method |\n| --- | --- | --- | --- |")
+def solved_by_slsqp(reference: Recorder) -> Iterator[tuple[str, dict[str, Any], Any, int]]:
+    """The distinct problems, each with its test, and SLSQP's answer and count."""
+    seen = set()
     for test, calls in reference.calls.items():
         for call in calls if "nested" not in test else ():
             if not isinstance(call.answer, OptimizeResult):
                 continue
             arguments = without_derivatives(call.arguments)
-            theirs, their_count = counted(scipy_minimize, arguments | {"method": "SLSQP"})
-            owner = type(getattr(call.arguments["fun"], "__self__", None)).__name__
-            key = (np.asarray(arguments["x0"], float).tobytes(), np.round(theirs.x, 4).tobytes())
-            is_listed = "test_list_of_problems" in test
-            if theirs.success and not any(each[1:] == key for each in ratios):
-                ours, count = counted(pasabench.minimize, arguments)
-                is_solved = ours.success and is_as_low(ours, theirs)
-                ratios[is_listed, *key] = count / their_count if is_solved else np.inf
-                name = owner if is_listed else test.rpartition("::")[2]
-                print(
-                    f"| {name} | {len(theirs.x)} | {their_count} | {count if is_solved else '-'} |"
-                )
-    listed = [ratio for key, ratio in ratios.items() if key[0]]
-    for what, part in (
-        ("listed test problems", listed),
-        ("problems of all tests", ratios.values()),
-    ):
+            try:
+                answer, count = counted(scipy_minimize, arguments | {"method": "SLSQP"})
+            except (AssertionError, ValueError):  # The function suits another method only.
+                continue
+            key = (np.asarray(arguments["x0"], float).tobytes(), np.round(answer.x, 4).tobytes())
+            if answer.success and key not in seen:
+                seen.add(key)
+                yield test, arguments, answer, count
+
+
+def evaluations(reference: Recorder) -> Iterator[Target]:
+    """A problem that we do not solve counts as infinite. A star marks a higher local minimum."""
+    ratios, listed = [], []
+    print("\n| problem | n | SLSQP | default method |\n| --- | --- | --- | --- |")
+    for test, arguments, theirs, their_count in solved_by_slsqp(reference):
+        ours, count = counted(pasabench.minimize, arguments)
+        mark = "" if is_as_low(ours, theirs) else "*"
+        is_solved = ours.success and (not mark or is_local_minimum(ours, arguments))
+        ratios.append(count / their_count if is_solved else np.inf)
+        name = test.rpartition("::")[2]
+        if name.startswith("test_list_of_problems"):
+            name = type(getattr(arguments["fun"], "__self__", None)).__name__
+            listed.append(ratios[-1])
+        print(f"| {name} | {len(theirs.x)} | {their_count} | {count if is_solved else '-'}{mark} |")
+    for what, part in (("listed test problems", listed), ("problems of all tests", ratios)):
         if part:
             what = f"evaluations / SLSQP's, geometric mean over {len(part)} {what}"
             yield Target(what, geometric_mean(part), "<=", MOST_EVALUATIONS_RATIO)

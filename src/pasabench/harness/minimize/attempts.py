@@ -15,6 +15,7 @@ from pasabench.harness.measure.run import MOST_RETRIES, TIGHTENING
 from pasabench.harness.measure.terms import Terms
 from pasabench.harness.minimize import progress as codes
 from pasabench.harness.minimize.progress import COUNTS, Progress, Stop
+from pasabench.harness.minimize.scales import ScaledAnswer
 from pasabench.harness.minimize.settings import Settings
 from pasabench.problems.functions import Functions
 from pasabench.problems.functions.differences import CHECK_SHARE, Steps
@@ -32,11 +33,18 @@ _STATUS_CODES = {
     Status.TIME_LIMIT: codes.TIME_LIMIT,
 }
 _DOUBTFUL = (Status.INACCURATE, Status.INFEASIBLE)
-_TINY = 1e-3
-"""A variable below this size can pass the check by its small distance from a bound alone."""
+_MOST_SECOND_LOOKS = 3
 _STAYED_AT_START = (
     "The start itself passed the check, and may be a maximum, a saddle or merely flat."
     " Try another x0, or scale fun up or lower tol."
+)
+_EXACT_TO_ROUNDING = (
+    "fun is too steep for differences to meet tol, but each derivative that fails the check"
+    " changes sign within tol / 100 of x, relative to x"
+)
+_STILL_FALLS = (
+    "fun still falls along x[{}], by a slope that only its units make small."
+    " Scale fun and x to sizes near 1."
 )
 
 
@@ -76,7 +84,8 @@ class _Attempts:
         self._tol = method.settings.terms.tol
         self._deadline = perf_counter() + method.settings.terms.time_limit
         self._steps = replace(method.steps, accuracy=CHECK_SHARE * self._tol, remembers=True)
-        self._caution = Caution()
+        self._caution = Caution(keeps_feasible=functions.asks_to_keep_feasible)
+        self._start, self._first_value = np.clip(functions.x0, *functions.box), 1.0
 
     def run(self) -> tuple[Problem, Result]:
         problem, first = self._attempt(self._functions.x0, 0)
@@ -85,12 +94,10 @@ class _Attempts:
                 f"{first.solver}: {first.solver_status}. State linear constraints as a"
                 ' LinearConstraint, or use method="pslqp" or "ipopt".'
             )
-        problem, result = self._mend(problem, first)
-        if tightenings := _tightenings_for_tiny_variables(problem, result, self._tol):
-            problem, result = self._continue(result, tightenings)
+        self._first_value = evaluator_of(problem).first_value or 1.0
+        problem, result = self._look_again(*self._mend(problem, first))
         if result.stayed_at_start and result is not first:
-            start = np.clip(self._functions.x0, *self._functions.box)
-            result.stayed_at_start = np.array_equal(problem.x0, start)
+            result.stayed_at_start = np.allclose(problem.x0, self._start, rtol=1e-10, atol=0)
         return problem, result
 
     def _mend(self, problem: Problem, result: Result) -> tuple[Problem, Result]:
@@ -100,20 +107,60 @@ class _Attempts:
             has_hope = result.status in _DOUBTFUL and (result.claimed or tightenings == 0)
             if not (has_hope and self._may_continue(result)):
                 break
-            problem, result = self._continue(result, tightenings)
+            problem, result = self._continue(result.x, tightenings)
+            if result.status == Status.SOLVED:
+                return problem, result
             if not worst_residual(result) > worst_residual(best[1]):
                 best = problem, result
-        return best
+        return best[0], self._allowing_for_rounding(*best)
+
+    def _allowing_for_rounding(self, problem: Problem, result: Result) -> Result:
+        is_candidate = result.status == Status.INACCURATE and result.y is not None
+        if is_candidate and evaluator_of(problem).estimates_gradients:
+            with np.errstate(all="ignore"):
+                if self._scaled(problem, result).is_exact_to_rounding():
+                    return replace(result, status=Status.SOLVED, solver_status=_EXACT_TO_ROUNDING)
+        return result
+
+    def _look_again(self, problem: Problem, result: Result) -> tuple[Problem, Result]:
+        """Go on from an answer that passed the check only through the problem's units."""
+        for looks in range(_MOST_SECOND_LOOKS + 1):
+            if result.status != Status.SOLVED:
+                break
+            with np.errstate(all="ignore"):
+                answer = self._scaled(problem, result)
+                slope = answer.remaining_slope()
+                x = result.x if slope else answer.point_before_a_plateau()
+            if x is None:
+                break
+            if looks < _MOST_SECOND_LOOKS and self._may_continue(result):
+                next_problem, later = self._mend(
+                    *self._continue(x, slope.tightenings if slope else 0)
+                )
+                if _is_better(later, result, answer.notable_change, self._tol):
+                    problem, result = next_problem, later
+                    continue
+            if slope:
+                result = _with_remark(result, _STILL_FALLS.format(slope.variable))
+            break
+        return problem, result
+
+    def _scaled(self, problem: Problem, result: Result) -> ScaledAnswer:
+        """A start that passes the check gets a remark of its own, whatever the size of f."""
+        first_value = (
+            1.0 if np.array_equal(np.asarray(result.x), self._start) else self._first_value
+        )
+        return ScaledAnswer(problem, result, self._start, first_value, self._tol)
 
     def _may_continue(self, result: Result) -> bool:
         most = self._method.settings.most_iterations
         has_iterations = most is None or self._method.progress.counts["nit"] < most
         return has_iterations and worst_residual(result) < math.inf
 
-    def _continue(self, result: Result, tightenings: int) -> tuple[Problem, Result]:
+    def _continue(self, x: Any, tightenings: int) -> tuple[Problem, Result]:
         self._steps = Steps(accuracy=CHECK_SHARE * self._tol, remembers=True)
-        self._caution = self._caution._replace(measures=True)
-        return self._attempt(result.x, tightenings)
+        self._caution = self._caution._replace(measures=not self._caution.keeps_feasible)
+        return self._attempt(x, tightenings)
 
     def _attempt(self, x: Any, tightenings: int) -> tuple[Problem, Result]:
         problem = replace(self._functions.problem(self._steps, self._caution), x0=x)
@@ -132,18 +179,16 @@ def worst_residual(result: Result) -> float:
     return worst if math.isfinite(worst + result.objective) else math.inf
 
 
-def _tightenings_for_tiny_variables(problem: Problem, result: Result, tol: float) -> int:
-    """How far to tighten so that such variables' distances count relative to their size."""
-    if result.status != Status.SOLVED or result.x is None or result.y is None:
-        return 0
-    x, size = result.x, np.maximum(np.abs(result.x), np.abs(problem.x0))
-    distance = np.minimum(x - problem.lower, problem.upper - x)
-    suspects = (_TINY * size < distance) & (distance < _TINY) & (size < _TINY)
-    if not suspects.any():
-        return 0
-    point = Point.evaluate(problem, x, tol)
-    suspects &= np.abs(point.lagrangian_gradient(result.y)) > tol * point.dual_scales(result.y)
-    return math.ceil(-math.log(max(distance[suspects].min(initial=1), 1e-30), TIGHTENING))
+def _is_better(later: Result, solved: Result, notable: float, tol: float) -> bool:
+    """Another solved answer must be no worse, and an unsolved one must be clearly better."""
+    fall = solved.objective - later.objective
+    if later.status == Status.SOLVED:
+        return fall >= -notable and not np.array_equal(np.asarray(later.x), np.asarray(solved.x))
+    return fall > notable and later.primal <= tol
+
+
+def _with_remark(result: Result, remark: str) -> Result:
+    return replace(result, solver_status=f"{result.solver_status.rstrip('.')}. {remark}")
 
 
 def _message(result: Result, tol: float) -> str:

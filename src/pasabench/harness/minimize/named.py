@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from itertools import pairwise
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -81,7 +82,7 @@ class NamedMethod:
             fields["allvecs"] = self._iterates
         if problem.m == 0:
             fields["hess_inv"] = self._inverse_hessian(problem)
-        elif result.y is not None:
+        if self._functions.constraints and result.y is not None:
             fields["multipliers"] = _slsqp_multipliers(problem, result.y)
         return result, fields
 
@@ -149,6 +150,9 @@ def _takes(solver: NamedSolver, key: str, value: Any) -> bool:
     try:
         solver.solver.parse_options({key: value})
     except InputError as error:
+        if key == "norm" and isinstance(value, Real):
+            warn(f'{solver.name} ignores SciPy\'s option "norm". The check uses the largest entry.')
+            return False
         if str(error).startswith("unknown option"):
             hint = "Set the accuracy with tol." if key in _SCIPY_STOPPING_TESTS else error
             warn(f'{solver.name} ignores the option "{key}". {str(hint).split(". ", 1)[-1]}')

@@ -89,6 +89,10 @@ class ScipyMethod:
         fields |= {"scipy_status": first.get("status"), "scipy_success": bool(first.success)}
         if self._name == "trust-constr":
             fields["constr_jac"] = fields.pop("jac")
+        elif "jac" in first and "jac" in fields:
+            # SciPy has no derivative by a fixed variable that it removed.
+            is_unknown = np.isnan(first.jac) & (problem.lower == problem.upper)
+            fields["jac"] = np.where(is_unknown, np.nan, fields["jac"])
         if "hess_inv" in first:
             fields["hess_inv"] = first.hess_inv  # A short continuation learns little of it.
         if "allvecs" in first:
@@ -104,6 +108,7 @@ class ScipyMethod:
             with warnings.catch_warnings(action="ignore"):
                 answer = self._call(self._with_care(arguments, problem, budget.tol), budget)
         else:
+            problem.objective(np.clip(problem.x0, problem.lower, problem.upper))  # For its size.
             answer = self._call(arguments, budget)
         self._answers.append(answer)
         has_limit = answer.get("status") == _LIMIT_STATUS.get(self._name, 1)

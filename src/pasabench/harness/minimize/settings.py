@@ -9,6 +9,8 @@ from pasabench.errors import InputError
 from pasabench.harness.measure.terms import Terms
 
 DEFAULT_TOL = 1e-6
+_LARGEST_LIMIT = 2**31 - 1
+"""Solvers count in 32 bits, and `sys.maxsize` is a common way to say "no limit"."""
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,7 @@ def take_limit(options: dict[str, Any], *names: str) -> int | None:
         limit = options.pop(name, None)
         try:
             if limit is not None and float(limit) != math.inf:
-                limits.append(max(0, int(float(limit))))
+                limits.append(min(max(0, int(float(limit))), _LARGEST_LIMIT))
         except (TypeError, ValueError, OverflowError):
             raise InputError(f'option "{name}" is {limit!r}. Give a whole number.') from None
     return min(limits, default=None)

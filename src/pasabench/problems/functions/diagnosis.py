@@ -1,5 +1,6 @@
 """What in a user's functions may have made a run fail: noise, or a wrong derivative."""
 
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,10 +22,12 @@ class _Mismatch(NamedTuple):
 
 
 def diagnose(terms: list[Term], x: Vector, domain: Domain, tol: float) -> str:
-    """The first finding of each kind."""
+    """The first finding of each kind. A function may well be undefined where no solver went."""
+    wrong: list[str] = []
     with np.errstate(all="ignore"):
-        wrong = [_wrong_derivative(term, x, domain) for term in terms if not term.is_estimated]
         noisy = [_poor_estimate(term, x, tol) for term in terms if term.is_estimated]
+        with suppress(ArithmeticError, AssertionError, ValueError):
+            wrong = [_wrong_derivative(term, x, domain) for term in terms if not term.is_estimated]
     return " ".join(filter(None, (next(filter(None, found), "") for found in (wrong, noisy))))
 
 

@@ -25,6 +25,9 @@ _FORWARD_ERROR = 1e-3
 """The share of a row's largest entry that noise may take in a forward difference."""
 _BEND_SHARE = 1e-4
 """A short central difference errs by less than this share of the gap between its two slopes."""
+_LARGEST_SPREAD = 1e3
+_FEATURE_FALL = 1e4
+"""What looks like noise, and falls by this factor over narrower sizes, is the function's shape."""
 _RATIO, _MOST_RUNGS = 4, 20
 _CENTRAL_ORDERS, _ONE_SIDED_ORDERS = (2, 4, 6), (2, 3, 4)
 
@@ -181,16 +184,27 @@ def _estimate(stencil: _Stencil, size: Vector, accuracy: float) -> Estimate:
         return Estimate(matrix, np.zeros_like(matrix), noise)
     negligible = np.maximum(4 * noise, accuracy / (10 * gain.max()))
     probe = Probe(stencil.change, stencil.x, stencil.box, negligible)
-    noise = np.maximum(noise, probe.noise(size))
+    measured, misfit = probe.noise(size)
+    if (measured > negligible).any() and (narrow := _narrower(size, stencil.x)) is not None:
+        was_a_feature = probe.noise(narrow)[0] <= np.maximum(negligible, measured / _FEATURE_FALL)
+        if was_a_feature.all():
+            return _estimate(stencil, narrow, accuracy)
+    noise = np.maximum(noise, measured)
     if (idle := (size > 0) & ~matrix.any(axis=0) & ~bend.any(axis=0)).any():
         noise = np.maximum(noise, probe.jumps(idle))
-    errors = np.outer(noise, gain) + _BEND_SHARE * bend
+    errors = np.outer(np.maximum(noise, misfit), gain) + _BEND_SHARE * bend
     for j in np.flatnonzero(~_is_accurate(matrix, errors, accuracy).all(axis=0)).tolist():
         certain = np.fmax(1, np.abs(matrix[:, j]) - errors[:, j] - bend[:, j])
         clear_of_noise = _RATIO**3 * (noise / certain).max() / accuracy
         step = np.clip(clear_of_noise, _CENTRAL_STEP * size[j], _LONGEST_STEP * size[j])
         matrix[:, j], errors[:, j] = _extrapolate(stencil, j, step, noise, accuracy)
     return Estimate(matrix, errors, noise)
+
+
+def _narrower(size: Vector, x: Vector) -> Vector | None:
+    """Other sizes, if a variable is far smaller than its start or may be an offset, like a date."""
+    narrow = np.minimum(size, np.where(x == 0, size, np.minimum(np.abs(x), _LARGEST_SPREAD)))
+    return narrow if (narrow < size / _RATIO**3).any() else None
 
 
 def _is_accurate(slope: np.ndarray, error: np.ndarray, accuracy: float) -> np.ndarray:

@@ -24,12 +24,14 @@ _SHORTEST_MOVE, _SHORTEST_MOVE_IF_ESTIMATED = 1e-12, 1e-7
 
 
 class Caution(NamedTuple):
-    """Costly ways for a second attempt."""
+    """Costly ways for a second attempt, and the user's wish to stay feasible."""
 
     measures: bool = False
     """Differences of given derivatives take the place of quasi-Newton updates."""
     dense: bool = False
     """All but huge matrices count as dense."""
+    keeps_feasible: bool = False
+    """Given derivatives are not compared with differences, which may cross a constraint."""
 
 
 class Derivatives(NamedTuple):
@@ -63,8 +65,11 @@ class FunctionEvaluator(CallbackEvaluator):
         self.estimates_gradients = any(term.is_estimated for term in self._curved)
         self.is_approximate = self.estimates_gradients or bool(self._modelled)
         self._dense_entries = _LARGE_MATRIX if caution.dense else _SMALL_MATRIX
+        self._keeps_feasible = caution.keeps_feasible
         self.observer: Callable[[Vector, Vector], None] | None = None
         """Is told of each gradient and its point."""
+        self.first_value: float | None = None
+        """The objective's first value, which tells its size."""
         self._measures = False
         self.reset()
 
@@ -76,7 +81,10 @@ class FunctionEvaluator(CallbackEvaluator):
         self._secants = quasi_newton.Secants(len(self._modelled))
 
     def call_objective(self, x: Vector) -> float:
-        return float(self.objective_term.values(x)[0])
+        value = float(self.objective_term.values(x)[0])
+        if self.first_value is None:
+            self.first_value = value
+        return value
 
     def call_gradient(self, x: Vector) -> Vector:
         gradient = _dense_row(self._jacobian(self.objective_term, x))
@@ -130,7 +138,8 @@ class FunctionEvaluator(CallbackEvaluator):
 
     def diagnose(self, x: Vector, tol: float) -> str:
         """Sentences on what in the functions may have made a run fail at x, or nothing."""
-        return diagnosis.diagnose(self._curved, x, self._domain, tol)
+        terms = [term for term in self._curved if term.is_estimated or not self._keeps_feasible]
+        return diagnosis.diagnose(terms, x, self._domain, tol)
 
     def build_jacobian_pattern(self) -> tuple[Indices, Indices]:
         places = [pattern.rows_and_columns() for pattern in self._jacobian_patterns]

@@ -21,7 +21,8 @@ _FEW_NODES = 4
 _SPACINGS = (1e-6, 1e-8, 1e-10, 1e-12)
 _SMOOTH_FALL = 100
 """A misfit that falls by this factor from one spacing to the next was curvature."""
-_REACHES = (1e-4, 1e-2, 0.5)
+_CLEAR_OF_BOUNDS = 1e-5
+_REACHES = (1e-4, 1e-2, 0.5, 16)
 _MOST_HALVINGS, _HALVINGS_OF_A_JUMP = 60, 12
 
 
@@ -74,9 +75,15 @@ class Probe:
     def __init__(self, change: Callable[[Vector], Vector], x: Vector, box: Box, negligible: Vector):
         self._change, self._x, self._box, self._negligible = change, x, box, negligible
 
-    def noise(self, size: Vector) -> Vector:
-        near, far = Line(self._change, self._x, size, self._box), self._far_line(size > 0)
-        return np.array([self._row_noise(near, far, row) for row in range(len(self._negligible))])
+    def noise(self, size: Vector) -> tuple[Vector, Vector]:
+        """The noise, and the misfit over the longest spacing, which includes sharp features."""
+        # A function is often singular at a bound, as a root is at zero, and that is no noise.
+        room = np.minimum(self._x - self._box[0], self._box[1] - self._x)
+        is_clear = room > _CLEAR_OF_BOUNDS * size
+        near = Line(self._change, self._x, size * is_clear if is_clear.any() else size, self._box)
+        far, rows = self._far_line(size > 0), range(len(self._negligible))
+        misfits = [near.misfit(row, _SPACINGS[0], _FEW_NODES) or 0 for row in rows]
+        return np.array([self._row_noise(near, far, row) for row in rows]), np.array(misfits)
 
     def jumps(self, variables: Mask) -> Vector:
         """The rounding that hides the effect of these variables, if they have one."""

@@ -73,13 +73,19 @@ def read_start(x0: Any) -> Vector:
 
 def read_bounds(bounds: Any, n: int) -> Box:
     if isinstance(bounds, Bounds):
-        return _sides(bounds.lb, bounds.ub, n, "bounds")
+        return _without_nan(_sides(bounds.lb, bounds.ub, n, "bounds"))
     try:
         pairs = [] if bounds is None else list(bounds)
         lower, upper = zip(*(pairs or [(None, None)]), strict=True)
     except (TypeError, ValueError) as error:
         raise InputError("bounds: give scipy.optimize.Bounds or (min, max) pairs.") from error
-    return _sides(lower, upper, n, "bounds")
+    return _without_nan(_sides(lower, upper, n, "bounds"))
+
+
+def _without_nan(box: Box) -> Box:
+    if np.isnan(box).any():
+        warn("a bound is NaN, and counts as absent, as in SciPy. Write None or infinity.")
+    return np.fmax(box[0], -np.inf), np.fmin(box[1], np.inf)
 
 
 def _read_step(step: Any, name: str, n: int) -> Vector | None:
