@@ -59,7 +59,7 @@ def _finish(rejected: OptimizeResult, functions: Functions, settings: Settings) 
     options = {"time_limit": settings.terms.time_limit, "maxiter": settings.most_iterations}
     functions = replace(functions, x0=rejected.x)
     method = NamedMethod(None, functions, max(settings.terms.tol, DEFAULT_TOL), options, None)
-    finished = solve(method, functions)
+    finished = solve(method, functions, goes_on=True)
     counts = {name: rejected[name] + finished[name] for name in COUNTS if name != "nit"}
     if not finished.success:
         return OptimizeResult(rejected | counts)

@@ -11,10 +11,11 @@ from scipy.optimize import OptimizeResult
 from pasabench.errors import InputError
 from pasabench.harness.measure.check import Point
 from pasabench.harness.measure.result import Result
-from pasabench.harness.measure.run import MOST_RETRIES, TIGHTENING
+from pasabench.harness.measure.run import MOST_RETRIES
 from pasabench.harness.measure.terms import Terms
 from pasabench.harness.minimize import progress as codes
 from pasabench.harness.minimize.progress import COUNTS, Progress, Stop
+from pasabench.harness.minimize.rescaling import Units
 from pasabench.harness.minimize.scales import ScaledAnswer
 from pasabench.harness.minimize.settings import Settings
 from pasabench.problems.functions import Functions
@@ -43,8 +44,8 @@ _EXACT_TO_ROUNDING = (
     " changes sign within tol / 100 of x, relative to x"
 )
 _STILL_FALLS = (
-    "fun still falls along x[{}], by a slope that only its units make small."
-    " Scale fun and x to sizes near 1."
+    "fun is clearly lower at another x[{}], though its slope here is too small for the check."
+    " Scale fun and x to sizes near 1, or try another x0"
 )
 
 
@@ -54,17 +55,20 @@ class Method(Protocol):
     """For the first attempt."""
     progress: Progress
 
-    def attempt(self, problem: Problem, terms: Terms, tightenings: int) -> Result:
-        """One checked run within the iterations that are left."""
+    def attempt(
+        self, problem: Problem, terms: Terms, tightenings: int, units: Units | None
+    ) -> Result:
+        """One checked run within the iterations that are left, in these units if it can."""
 
     def conclude(self, problem: Problem, result: Result) -> tuple[Result, dict[str, Any]]:
         """The final verdict, and the method's own fields."""
 
 
-def solve(method: Method, functions: Functions) -> OptimizeResult:
+def solve(method: Method, functions: Functions, goes_on: bool = False) -> OptimizeResult:
+    """`goes_on` says that the start is another method's answer, and not the user's choice."""
     counts = method.progress.counts
     try:
-        problem, result = _Attempts(method, method.progress.counted(functions)).run()
+        problem, result = _Attempts(method, method.progress.counted(functions), goes_on).run()
         result, fields = method.conclude(problem, result)
         fields = _common_fields(problem, result, method.settings.terms.tol) | fields
     except Stop as stop:
@@ -79,8 +83,8 @@ def evaluator_of(problem: Problem) -> FunctionEvaluator:
 
 
 class _Attempts:
-    def __init__(self, method: Method, functions: Functions) -> None:
-        self._method, self._functions = method, functions
+    def __init__(self, method: Method, functions: Functions, goes_on: bool) -> None:
+        self._method, self._functions, self._goes_on = method, functions, goes_on
         self._tol = method.settings.terms.tol
         self._deadline = perf_counter() + method.settings.terms.time_limit
         self._steps = replace(method.steps, accuracy=CHECK_SHARE * self._tol, remembers=True)
@@ -95,13 +99,16 @@ class _Attempts:
                 ' LinearConstraint, or use method="pslqp" or "ipopt".'
             )
         self._first_value = evaluator_of(problem).first_value or 1.0
-        problem, result = self._look_again(*self._mend(problem, first))
+        with np.errstate(all="ignore"):
+            problem, result = self._look_again(*self._mend(problem, first))
         if result.stayed_at_start and result is not first:
             result.stayed_at_start = np.allclose(problem.x0, self._start, rtol=1e-10, atol=0)
         return problem, result
 
     def _mend(self, problem: Problem, result: Result) -> tuple[Problem, Result]:
-        """First with better derivatives, and then with tighter tolerances."""
+        """First in better units, then with better derivatives, then with tighter tolerances."""
+        if result.status in _DOUBTFUL and self._may_continue(result):
+            problem, result = self._in_other_units(problem, result)
         best, is_approximate = (problem, result), evaluator_of(problem).is_approximate
         for tightenings in range(0 if is_approximate else 1, MOST_RETRIES + 1):
             has_hope = result.status in _DOUBTFUL and (result.claimed or tightenings == 0)
@@ -114,42 +121,50 @@ class _Attempts:
                 best = problem, result
         return best[0], self._allowing_for_rounding(*best)
 
+    def _in_other_units(self, problem: Problem, result: Result) -> tuple[Problem, Result]:
+        answer = self._scaled(problem, result)
+        if (units := answer.better_units(result.x)) is None:
+            return problem, result
+        later = self._continue(result.x, MOST_RETRIES, units)
+        has_risen = later[1].objective > result.objective + answer.notable_change
+        is_worse = worst_residual(later[1]) == math.inf or (
+            has_risen and result.primal <= self._tol
+        )
+        return (problem, result) if is_worse else later
+
     def _allowing_for_rounding(self, problem: Problem, result: Result) -> Result:
-        is_candidate = result.status == Status.INACCURATE and result.y is not None
-        if is_candidate and evaluator_of(problem).estimates_gradients:
-            with np.errstate(all="ignore"):
-                if self._scaled(problem, result).is_exact_to_rounding():
-                    return replace(result, status=Status.SOLVED, solver_status=_EXACT_TO_ROUNDING)
+        is_candidate = (
+            result.status == Status.INACCURATE and evaluator_of(problem).estimates_gradients
+        )
+        if is_candidate and self._scaled(problem, result).is_exact_to_rounding():
+            return replace(result, status=Status.SOLVED, solver_status=_EXACT_TO_ROUNDING)
         return result
 
     def _look_again(self, problem: Problem, result: Result) -> tuple[Problem, Result]:
-        """Go on from an answer that passed the check only through the problem's units."""
+        """Go on from a plateau, or from an answer that passed the check through its units."""
         for looks in range(_MOST_SECOND_LOOKS + 1):
-            if result.status != Status.SOLVED:
+            if result.status not in (Status.SOLVED, Status.INACCURATE):
                 break
-            with np.errstate(all="ignore"):
-                answer = self._scaled(problem, result)
-                slope = answer.remaining_slope()
-                x = result.x if slope else answer.point_before_a_plateau()
-            if x is None:
+            answer, is_solved = self._scaled(problem, result), result.status == Status.SOLVED
+            lead = (is_solved and answer.remaining_slope()) or answer.point_before_a_plateau()
+            if not lead:
                 break
             if looks < _MOST_SECOND_LOOKS and self._may_continue(result):
-                next_problem, later = self._mend(
-                    *self._continue(x, slope.tightenings if slope else 0)
-                )
-                if _is_better(later, result, answer.notable_change, self._tol):
-                    problem, result = next_problem, later
+                units = answer.better_units(lead.x, lead.variables)
+                later = self._mend(*self._continue(lead.x, lead.tightenings, units))
+                if _is_better(later[1], result, answer.notable_change, self._tol):
+                    problem, result = later
                     continue
-            if slope:
-                result = _with_remark(result, _STILL_FALLS.format(slope.variable))
+            if answer.confirms(lead):
+                result.status, result.stayed_at_start = Status.INACCURATE, False
+                result.solver_status = _STILL_FALLS.format(lead.variables[0])
             break
         return problem, result
 
     def _scaled(self, problem: Problem, result: Result) -> ScaledAnswer:
         """A start that passes the check gets a remark of its own, whatever the size of f."""
-        first_value = (
-            1.0 if np.array_equal(np.asarray(result.x), self._start) else self._first_value
-        )
+        has_stayed = not self._goes_on and np.array_equal(np.asarray(result.x), self._start)
+        first_value = 1.0 if has_stayed else self._first_value
         return ScaledAnswer(problem, result, self._start, first_value, self._tol)
 
     def _may_continue(self, result: Result) -> bool:
@@ -157,21 +172,25 @@ class _Attempts:
         has_iterations = most is None or self._method.progress.counts["nit"] < most
         return has_iterations and worst_residual(result) < math.inf
 
-    def _continue(self, x: Any, tightenings: int) -> tuple[Problem, Result]:
+    def _continue(
+        self, x: Any, tightenings: int, units: Units | None = None
+    ) -> tuple[Problem, Result]:
         self._steps = Steps(accuracy=CHECK_SHARE * self._tol, remembers=True)
         self._caution = self._caution._replace(measures=not self._caution.keeps_feasible)
-        return self._attempt(x, tightenings)
+        return self._attempt(x, tightenings, units)
 
-    def _attempt(self, x: Any, tightenings: int) -> tuple[Problem, Result]:
+    def _attempt(
+        self, x: Any, tightenings: int, units: Units | None = None
+    ) -> tuple[Problem, Result]:
         problem = replace(self._functions.problem(self._steps, self._caution), x0=x)
         terms = Terms(self._tol, max(self._deadline - perf_counter(), 1e-9))
         try:
-            return problem, self._method.attempt(problem, terms, tightenings)
+            return problem, self._method.attempt(problem, terms, tightenings, units)
         except PatternError:
             if self._caution.dense:
                 raise
         self._caution = self._caution._replace(dense=True)
-        return self._attempt(x, tightenings)
+        return self._attempt(x, tightenings, units)
 
 
 def worst_residual(result: Result) -> float:
@@ -179,23 +198,19 @@ def worst_residual(result: Result) -> float:
     return worst if math.isfinite(worst + result.objective) else math.inf
 
 
-def _is_better(later: Result, solved: Result, notable: float, tol: float) -> bool:
-    """Another solved answer must be no worse, and an unsolved one must be clearly better."""
-    fall = solved.objective - later.objective
+def _is_better(later: Result, earlier: Result, notable: float, tol: float) -> bool:
+    """A solved answer must be no worse, and any other must be clearly better."""
+    fall = earlier.objective - later.objective
     if later.status == Status.SOLVED:
-        return fall >= -notable and not np.array_equal(np.asarray(later.x), np.asarray(solved.x))
+        return fall >= -notable and not np.array_equal(np.asarray(later.x), np.asarray(earlier.x))
     return fall > notable and later.primal <= tol
-
-
-def _with_remark(result: Result, remark: str) -> Result:
-    return replace(result, solver_status=f"{result.solver_status.rstrip('.')}. {remark}")
 
 
 def _message(result: Result, tol: float) -> str:
     message, remark = f"{result.status}: {result.solver_status}", ""
     if result.stayed_at_start:
         remark = _STAYED_AT_START
-    elif result.status == Status.INACCURATE:
+    elif result.status == Status.INACCURATE and worst_residual(result) > tol:
         remark = f"The check's residual is {worst_residual(result):.1e}, and tol is {tol:g}."
     return f"{message.rstrip('.')}. {remark}" if remark else message
 

@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 from numbers import Real
 from typing import Any
@@ -17,11 +18,15 @@ from pasabench.harness.measure.run import Run
 from pasabench.harness.measure.terms import Terms
 from pasabench.harness.minimize.attempts import evaluator_of
 from pasabench.harness.minimize.progress import Progress
+from pasabench.harness.minimize.rescaling import Units, original_point, rescaled
 from pasabench.harness.minimize.settings import Settings, take_limit
+from pasabench.harness.minimize.watch import Standstill, Watch
 from pasabench.problems.functions import Functions
+from pasabench.problems.functions.evaluator import FunctionEvaluator
 from pasabench.problems.functions.terms import read_steps, warn
 from pasabench.problems.problem import Problem
-from pasabench.record import Scalar
+from pasabench.record import Scalar, Status
+from pasabench.solvers.base import Outcome, Solution, Solver
 from pasabench.solvers.registry import NamedSolver, resolve
 
 _SCIPY_STOPPING_TESTS = {
@@ -30,6 +35,13 @@ _SCIPY_STOPPING_TESTS = {
 }
 _FEASIBLE_METHODS = ("pasa", "npasa")
 """The names, up to a hyphen, of the solvers whose every point meets the linear constraints."""
+_OUTCOMES = {
+    Status.SOLVED: Outcome.CONVERGED,
+    Status.INFEASIBLE: Outcome.INFEASIBLE,
+    Status.UNBOUNDED: Outcome.UNBOUNDED,
+    Status.ITERATION_LIMIT: Outcome.ITERATION_LIMIT,
+    Status.TIME_LIMIT: Outcome.TIME_LIMIT,
+}
 _MOST_GRADIENTS, _MOST_GRADIENT_ENTRIES = 50, 5_000_000
 _LARGEST_DENSE_INVERSE = 1000
 _SHORTEST_MOVE = 1e-6
@@ -60,21 +72,43 @@ class NamedMethod:
     def solver_name(self) -> str:
         return self._solver.name if self._solver else ""
 
-    def attempt(self, problem: Problem, terms: Terms, tightenings: int) -> Result:
+    def attempt(
+        self, problem: Problem, terms: Terms, tightenings: int, units: Units | None
+    ) -> Result:
         self._solver = solver = self._solver or self._choose_solver(problem)
         counts, evaluator = self.progress.counts, evaluator_of(problem)
         if (most := self.settings.most_iterations) is not None:
             solver = replace(solver, given={**solver.given, "max_iterations": most - counts["nit"]})
             _ = solver.options
-        evaluator.observer = lambda x, g: self._gradients.append((x.copy(), g.copy()))
-        is_watched = self.progress.may_stop or self._prints or self._iterates is not None
-        log = _Log(self, problem) if is_watched else None
         before = counts["nit"]
-        result = Run(problem, solver, terms, log, raise_errors=True).attempt(tightenings)
+        is_watched = self.progress.may_stop or self._prints or self._iterates is not None
+        # The log also counts the iterations of a run that comes to a standstill.
+        log = _Log(self, problem) if is_watched or evaluator.is_approximate else None
+        run = Run(
+            rescaled(problem, units) if units else problem, solver, terms, log, raise_errors=True
+        )
+        watch = Watch(evaluator, problem.x0)
+        evaluator.observer = partial(self._observe, watch, evaluator)
+        try:
+            result = run.attempt(tightenings)
+        except Standstill as standstill:
+            evaluator.observer = None
+            stalled = Solution(standstill.x, None, Outcome.STALLED, str(standstill))
+            return _checked(problem, stalled, terms)
+        finally:
+            evaluator.observer = None
         counts["nit"] = max(counts["nit"], before + (result.iterations or 0))
-        if not callable(self._functions.jac):
-            counts["njev"] += result.ng or 0
+        if units and result.x is not None:
+            x = original_point(problem, units, result.x)
+            outcome = _OUTCOMES.get(result.status, Outcome.STALLED)
+            return _checked(problem, Solution(x, None, outcome, f"{outcome} in other units"), terms)
         return result
+
+    def _observe(self, watch: Watch, evaluator: FunctionEvaluator, x: Vector, g: Vector) -> None:
+        self._gradients.append((x.copy(), g.copy()))
+        self.progress.counts["njev"] += not callable(self._functions.jac)
+        if evaluator.is_approximate:
+            watch.observe(x)
 
     def conclude(self, problem: Problem, result: Result) -> tuple[Result, dict[str, Any]]:
         fields: dict[str, Any] = {"optimality": result.dual, "niter": self.progress.counts["nit"]}
@@ -143,6 +177,11 @@ class _Log:
         is_iteration = row.get("iteration") != self._number
         self._number = row.get("iteration", self._number)
         self._method.report(self._problem, row, is_iteration)
+
+
+def _checked(problem: Problem, solution: Solution, terms: Terms) -> Result:
+    solver = NamedSolver("check", Solver(lambda *_: solution))
+    return Run(problem, solver, terms, raise_errors=True).attempt()
 
 
 def _takes(solver: NamedSolver, key: str, value: Any) -> bool:

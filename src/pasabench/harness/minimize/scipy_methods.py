@@ -14,6 +14,7 @@ from pasabench.harness.measure.run import Run
 from pasabench.harness.measure.terms import Terms
 from pasabench.harness.minimize.attempts import evaluator_of, worst_residual
 from pasabench.harness.minimize.progress import TIME_LIMIT, Progress, Stop
+from pasabench.harness.minimize.rescaling import Units
 from pasabench.harness.minimize.settings import DEFAULT_TOL, Settings
 from pasabench.problems.functions import Functions
 from pasabench.problems.functions.differences import Steps
@@ -68,7 +69,10 @@ class ScipyMethod:
         self._bounds = None if bounds is None else Bounds(*sides, keep_feasible)
         self._answers: list[OptimizeResult] = []
 
-    def attempt(self, problem: Problem, terms: Terms, tightenings: int) -> Result:
+    def attempt(
+        self, problem: Problem, terms: Terms, tightenings: int, units: Units | None
+    ) -> Result:
+        """SciPy's methods stay in the user's units."""
         solver = NamedSolver(self._name, Solver(self._solve))
         return Run(problem, solver, terms, raise_errors=True).attempt(tightenings)
 
@@ -78,7 +82,7 @@ class ScipyMethod:
             return result, {}
         first = self._answers[0]
         if first.success and result.status == Status.INACCURATE:
-            is_good = worst_residual(result) <= DEFAULT_TOL
+            is_good = self.settings.terms.tol < worst_residual(result) <= DEFAULT_TOL
             words = first.message if is_good else result.solver_status
             status = Status.SOLVED if is_good else result.status
             result = replace(result, status=status, solver_status=str(words))

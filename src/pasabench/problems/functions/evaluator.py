@@ -70,6 +70,7 @@ class FunctionEvaluator(CallbackEvaluator):
         """Is told of each gradient and its point."""
         self.first_value: float | None = None
         """The objective's first value, which tells its size."""
+        self.least_value = np.inf
         self._measures = False
         self.reset()
 
@@ -84,6 +85,7 @@ class FunctionEvaluator(CallbackEvaluator):
         value = float(self.objective_term.values(x)[0])
         if self.first_value is None:
             self.first_value = value
+        self.least_value = min(self.least_value, value)
         return value
 
     def call_gradient(self, x: Vector) -> Vector:
@@ -136,6 +138,9 @@ class FunctionEvaluator(CallbackEvaluator):
         entries, entry_errors = (self._on_pattern([row[k] for row in rows]) for k in (0, 1))
         return Derivatives(gradient, entries, errors, entry_errors)
 
+    def sizes(self, x: Vector) -> Vector:
+        return sizes(x, *self._domain)
+
     def diagnose(self, x: Vector, tol: float) -> str:
         """Sentences on what in the functions may have made a run fail at x, or nothing."""
         terms = [term for term in self._curved if term.is_estimated or not self._keeps_feasible]
@@ -168,7 +173,7 @@ class FunctionEvaluator(CallbackEvaluator):
         if term in self._modelled:
             is_estimated = any(each.is_estimated for each in self._modelled)
             share = _SHORTEST_MOVE_IF_ESTIMATED if is_estimated else _SHORTEST_MOVE
-            shortest = share * sizes(x, *self._domain)
+            shortest = share * self.sizes(x)
             self._secants.observe(self._modelled.index(term), x, jacobian, shortest)
         return jacobian
 
@@ -228,7 +233,7 @@ class FunctionEvaluator(CallbackEvaluator):
         def gradient(point: Vector) -> Vector:
             return weights @ term.jacobian(point)
 
-        return lambda v: directional(gradient, x, v, sizes(x, *self._domain), self._domain.box)
+        return lambda v: directional(gradient, x, v, self.sizes(x), self._domain.box)
 
     def _hessian_matrices(self, x: Vector, y: Vector, weight: float) -> list[Any]:
         operators = self._hessian_operators(x, y, weight)
