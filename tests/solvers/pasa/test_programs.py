@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from polyhedral_problems import INF, load, program, random_program
 
 import pasabench
+from pasabench.solvers.proximal_qp.feasibility import seek_certificate
 
 seeds = st.integers(0, 10**6)
 
@@ -93,6 +94,23 @@ def test_a_far_solution_is_not_taken_for_a_ray():
 )
 def test_detects_an_infeasible_program_even_with_a_ray_of_descent(problem):
     assert pasabench.solve(problem, "pasa").status == "infeasible"
+
+
+@pytest.mark.parametrize("name", ["cplex1", "klein3", "gran"])
+def test_proves_netlibs_infeasible_programs_infeasible(shared, name):
+    problem = pasabench.load(name, suite="netlib-infeasible", data=shared / "data")
+    assert pasabench.solve(problem, "pasa").status == "infeasible"
+
+
+@given(st.integers(0, 10**6))
+def test_the_search_for_a_certificate_finds_one_only_where_a_row_cuts_off_the_polyhedron(seed):
+    rng = np.random.default_rng(seed)
+    rows, weights = rng.normal(size=(8, 12)), rng.uniform(0.5, 2, 8)
+    lower, scales = rng.normal(size=8), 10.0 ** rng.uniform(-3, 3, 9)
+    rows = np.vstack([rows, -weights @ rows]) * scales[:, None]
+    for overlap, is_empty in ((0.1, False), (-0.1, True)):
+        problem = program(np.ones(12), rows, np.r_[lower, -weights @ lower - overlap] * scales, INF)
+        assert seek_certificate(problem, 10**6, pasabench.Budget(1e-6))[0] == is_empty
 
 
 def test_a_far_feasible_set_is_not_taken_for_an_empty_one():

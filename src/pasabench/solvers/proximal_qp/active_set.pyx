@@ -41,8 +41,11 @@ cdef class ActiveSet:
     def updates(self):
         return self.step.kkt.factor.updates
 
-    def minimize(self, double deadline, long long max_iterations):
-        """The first step holds the last face, which predicts the new solution best."""
+    def minimize(self, double deadline, long long max_iterations, bint exactly=False):
+        """The first step holds the last face, which predicts the new solution best.
+
+        Unless asked to minimize `exactly`, it stops where the rest would gain little.
+        """
         cdef long long most = min(max_iterations - self.iterations, SPARE_STEPS + self.sub.size)
         cdef bint hold = True
         self.steps, self.kept_face = 0, True
@@ -58,7 +61,7 @@ cdef class ActiveSet:
             if self.sub.identify() + self.crossings == 0:
                 return
             self.kept_face = False
-            if self.step.inexact or (not hold and _is_close(self)):
+            if self.step.inexact or (not (hold or exactly) and _is_close(self)):
                 return
             hold = False
         self.sub.identify()

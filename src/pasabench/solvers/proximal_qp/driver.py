@@ -10,6 +10,7 @@ from pasabench.problems.problem import Problem
 from pasabench.solvers.base import Budget, Outcome, Solution
 from pasabench.solvers.common.stopping import Progress
 from pasabench.solvers.proximal_qp.active_set import ActiveSet
+from pasabench.solvers.proximal_qp.feasibility import CERTIFICATES, seek_certificate
 from pasabench.solvers.proximal_qp.program import Program
 from pasabench.solvers.proximal_qp.rays import (
     follows_descent_ray,
@@ -24,8 +25,6 @@ from pasabench.solvers.proximal_qp.verdict import Verdict
 PATIENCE = 30
 """The projection steps without progress after which a run has stalled."""
 MOST_PROJECTIONS = 2000
-CERTIFICATES = 6
-"""A feasible set that is merely far off yields a few, until the penalty has grown enough."""
 
 
 class History:
@@ -38,8 +37,10 @@ class History:
         self.objective = 0.0
         self.progress = Progress(PATIENCE, 0.5, tol)
         self.certificates = 0  # of infeasibility, in a row
+        self.was_feasible = False
 
     def record(self, verdict: Verdict) -> None:
+        self.was_feasible |= verdict.infeasibility <= self.tol
         if verdict.residual <= max(self.residual, self.tol):
             self.point, self.residual = verdict.point(), verdict.residual
         change = abs(verdict.objective - self.objective)
@@ -74,10 +75,14 @@ def solve_program(program: Program, max_iterations: int, budget: Budget) -> Solu
         schedule.advance(sub, method, verdict, budget.tol)
 
     x, y = history.point or (None, None)
+    iterations = method.iterations
     if outcome == Outcome.UNBOUNDED:
         outcome, x, y = _confirm_unbounded(problem, budget)
+    elif outcome == Outcome.STALLED and not history.was_feasible:
+        is_empty, spent = seek_certificate(problem, max_iterations - iterations, budget)
+        outcome, iterations = Outcome.INFEASIBLE if is_empty else outcome, iterations + spent
     counts = {"factorizations": method.factorizations, "updates": method.updates}
-    return Solution(x, y, outcome, iterations=method.iterations, extra=counts)
+    return Solution(x, y, outcome, iterations=iterations, extra=counts)
 
 
 def _ending(sub: Subproblem, verdict: Verdict, history: History) -> Outcome | None:

@@ -3,7 +3,7 @@
 from libc.math cimport isfinite
 
 from pasabench.linalg.matrix cimport allocate_matrix, read_matrix
-from pasabench.linalg.vector cimport clip, copy, sup_norm
+from pasabench.linalg.vector cimport clip, copy, sup_norm, zero
 from pasabench.linalg.workspace cimport read_vector
 from pasabench.problems.evaluator cimport Evaluator
 
@@ -40,6 +40,11 @@ cdef class Program:
             + sup_norm(self.coupling.start[self.n], self.coupling.value)
             + sup_norm(self.matrix.start[self.m], self.matrix.value)
         )
+
+    def drop_objective(self):
+        zero(self.n, self.cost)
+        zero(self.n, self.diagonal)
+        self.coupling = allocate_matrix(self.n, self.n, 0)
 
     cdef void hessian_product(self, const double* v, double* out) noexcept:
         cdef int j
