@@ -28,6 +28,7 @@ CONFIGS = (CONFIG,)
 PAPER, DEFAULT, PEER = "pasa-paper", "pasa", "ipopt"
 CUTEST, PROGRAMS = "cutest-full", "maros-meszaros"
 CLASSES = ("general", "bound", "unconstrained", "linear", "quadratic")
+LARGE = 1000
 PUBLISHED = {"problems": 655, "`ipopt` lower": 38, "PASA lower": 37, "compared": 580}
 
 Place = tuple[str, str, int | None]
@@ -49,7 +50,9 @@ def report(results: Path, figures: Path) -> Iterator[str]:
     groups = {name: members for name, members in groups.items() if members}
     header = ["class", "problems", f"`{PEER}` solved", f"`{PAPER}` solved", "faster", "time ratio"]
     header += ["`nf` ratio", f"our `{DEFAULT}`: solved, time ratio"]
-    yield table(header, (_class_row(name, members, clock) for name, members in groups.items()))
+    large = [record for record in records if record["n"] >= LARGE]
+    rows = groups | ({f"n ≥ {LARGE}": large} if large else {})
+    yield table(header, (_class_row(name, members, clock) for name, members in rows.items()))
     yield " ".join(_profile(name, members, clock, figures) for name, members in groups.items())
 
 
