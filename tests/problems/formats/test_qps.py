@@ -137,6 +137,47 @@ def test_a_file_is_unpacked_by_its_content_and_named_without_suffixes(tmp_path, 
     assert problem.objective([1, 2]) == -100 + 1.5 - 4 + (2 + 2 + 24) / 2
 
 
+CBC = """\
+NAME          plan   FREE
+OBJSENSE MIN
+ROWS
+ N  OBJROW
+ G  need (New York, 1)
+ L  cap 2
+COLUMNS
+    ship (New York, 1) OBJROW  -1.5     need (New York, 1) 2.
+    ship (New York, 1) cap 2 3.
+    x 2 cap 2 4.
+RHS
+    RHS need (New York, 1) 5.     cap 2 6.
+BOUNDS
+ UP BOUND ship (New York, 1) 7.
+ FR BOUND x 2        1e+30
+ENDATA
+"""
+
+
+def test_python_mips_long_names_may_have_spaces():
+    with pytest.warns(UserWarning, match=r'with spaces: "ship \(New York, 1\)", "x 2"'):
+        program = read(CBC)
+    assert_array_equal([program.cost, *program.matrix.toarray()], [[-1.5, 0], [2, 0], [3, 4]])
+    assert_array_equal([program.con_lower, program.con_upper], [[5, -INF], [INF, 6]])
+    assert_array_equal([program.lower, program.upper], [[0, -INF], [7, INF]])
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "fault"),
+    [
+        (" L  cap 2", " L  cap 2\n L  2", "m.qps:10: .*fields"),
+        ("    x 2", "    M 'MARKER' 'INTORG'\n    x 2", "m.qps:10: .*integer"),
+    ],
+    ids=["ambiguous", "integer"],
+)
+def test_a_fault_among_names_with_spaces_is_refused_at_its_line(old, new, fault):
+    with pytest.raises(InputError, match=fault):
+        read(changed(old, new, CBC))
+
+
 def test_the_evaluator_gives_the_derivatives_of_the_program():
     problem, x, v = read(MODEL).as_problem("m"), [1.0, 2.0], [1.0, -1.0]
     assert_array_equal(problem.gradient(x), [4.5, 10.5])
