@@ -38,7 +38,7 @@ class Selection:
     sizes: SizeRange = field(default_factory=SizeRange)
 
     def __post_init__(self) -> None:
-        choices = [("size", self.size, SIZES)]
+        choices: list[tuple[str, str, Sequence[str]]] = [("size", self.size, SIZES)]
         choices += [] if self.backend is None else [("back end", self.backend, BACKENDS)]
         for what, value, known in choices + [("class", name, CLASSES) for name in self.classes]:
             if value not in known:
@@ -129,9 +129,8 @@ def _needs_reading(spec: ProblemSpec, selection: Selection) -> bool:
     if selection.sizes and None in (spec.n, spec.m):
         return True
     is_own_sif = spec.loader == LOADERS["sif"] and not spec.suite
-    is_wanted = (
-        is_own_sif or spec.loader in FILE_TYPES.values() or bool(spec.path and selection.classes)
-    )
+    is_harmless = is_own_sif or spec.loader in FILE_TYPES.values()
+    is_wanted = is_harmless or bool(spec.path and selection.classes)
     return is_wanted and not spec.problem_class
 
 

@@ -74,14 +74,18 @@ class _SparseRows:
             return
         keys = entries.terms.rows.astype(np.int64) << 32 | entries.columns
         keys, places = np.unique(keys, return_inverse=True)
-        values = add_up(self._builder, entries.terms._replace(rows=places), len(keys))
+        values = add_up(
+            self._builder, entries.terms._replace(rows=places.astype(np.int32)), len(keys)
+        )
         nodes, firsts, lengths = np.unique(keys >> 32, return_index=True, return_counts=True)
         self._starts[nodes], self.lengths[nodes] = self._size + firsts, lengths
-        new = np.arange(self._size, self._size + len(keys))
+        new = np.arange(self._size, self._size + len(keys), dtype=np.int32)
         self._size += len(keys)
         if self._size > len(self._columns):
-            self._columns = np.resize(self._columns, 2 * self._size)
-            self._values = Values(*(np.resize(part, 2 * self._size) for part in self._values))
+            room = 2 * self._size
+            self._columns = np.resize(self._columns, room)
+            coefficients, slots = self._values
+            self._values = Values(np.resize(coefficients, room), np.resize(slots, room))
         self._columns[new] = keys & 0xFFFFFFFF
         self._values.put(new, values)
 

@@ -43,8 +43,8 @@ class Edges(NamedTuple):
     @classmethod
     def join(cls, parts: Iterable[Self]) -> Self:
         target, source, other, slopes, curvatures = zip(*parts, strict=True)
-        nodes = map(np.concatenate, (target, source, other))
-        return cls(*nodes, Values.join(slopes), Values.join(curvatures))
+        targets, sources, others = map(np.concatenate, (target, source, other))
+        return cls(targets, sources, others, Values.join(slopes), Values.join(curvatures))
 
     def take(self, chosen: np.ndarray) -> "Edges":
         return Edges(
@@ -66,7 +66,7 @@ class Layers:
         records, self.starts = _numbered_by_layer(records, depths, graph.n, len(roots))
         self.size = int(self.starts[-1])
         self._values = Values.constant(np.ones(self.size))
-        self._values.put(np.arange(1, graph.n + 1), Values.at(builder.x, graph.n))
+        self._values.put(np.arange(1, graph.n + 1, dtype=np.int32), Values.at(builder.x, graph.n))
         self._edges: list[Edges] = []
         _, *inner, last = np.split(records, np.searchsorted(records["node"], self.starts[1:-1]))
         for layer in inner:
