@@ -99,7 +99,8 @@ def run_tests(minimize: Minimize, keyword: str) -> Recorder:
 
 
 def default_method(**arguments: Any) -> OptimizeResult:
-    return pasabench.minimize(**arguments | {"method": None})
+    arguments["method"] = None
+    return pasabench.minimize(**arguments)
 
 
 def fault(ours: Call, theirs: Call) -> str:
@@ -121,7 +122,10 @@ def fault(ours: Call, theirs: Call) -> str:
 
 def is_local_minimum(answer: OptimizeResult, arguments: dict[str, Any]) -> bool:
     onwards = without_derivatives(arguments) | {"x0": answer.x, "method": "SLSQP"}
-    return is_as_low(answer, counted(scipy_minimize, onwards)[0])
+    try:
+        return is_as_low(answer, counted(scipy_minimize, onwards)[0])
+    except AssertionError:  # SLSQP left the function's domain, and so confirms nothing.
+        return False
 
 
 def is_as_low(answer: OptimizeResult, reference: OptimizeResult) -> bool:
@@ -194,31 +198,36 @@ def solved_by_slsqp(reference: Recorder) -> Iterator[tuple[str, dict[str, Any], 
 
 
 def evaluations(reference: Recorder) -> Iterator[Target]:
-    """A problem that we do not solve counts as infinite. A star marks a higher local minimum."""
-    ratios, listed = [], []
+    """Over the problems that both solve; the others are counted. A star marks a higher value."""
+    ratios: list[float | None] = []
+    listed: list[float | None] = []
     print("\n| problem | n | SLSQP | default method |\n| --- | --- | --- | --- |")
     for test, arguments, theirs, their_count in solved_by_slsqp(reference):
         ours, count = counted(pasabench.minimize, arguments)
         mark = "" if is_as_low(ours, theirs) else "*"
         is_solved = ours.success and (not mark or is_local_minimum(ours, arguments))
-        ratios.append(count / their_count if is_solved else np.inf)
+        ratios.append(count / their_count if is_solved else None)
         name = test.rpartition("::")[2]
         if name.startswith("test_list_of_problems"):
             name = type(getattr(arguments["fun"], "__self__", None)).__name__
             listed.append(ratios[-1])
         print(f"| {name} | {len(theirs.x)} | {their_count} | {count if is_solved else '-'}{mark} |")
     for what, part in (("listed test problems", listed), ("problems of all tests", ratios)):
-        if part:
-            what = f"evaluations / SLSQP's, geometric mean over {len(part)} {what}"
-            yield Target(what, geometric_mean(part), "<=", MOST_EVALUATIONS_RATIO)
+        if solved := [ratio for ratio in part if ratio]:
+            title = f"evaluations / SLSQP's, geometric mean over {len(solved)} {what}"
+            yield Target(title, geometric_mean(solved), "<=", MOST_EVALUATIONS_RATIO)
+    yield Target(f"not solved, of {len(ratios)} that SLSQP solves", ratios.count(None), "<=", 0)
 
 
 @click.command(help=__doc__)
 @click.option("-k", "keyword", default="test", help="Only the tests that match, as for pytest.")
 @click.option("--failures", is_flag=True, help="List every failed test.")
-def main(keyword: str, failures: bool) -> None:
+@click.option("--counts-only", is_flag=True, help="Only count evaluations.")
+def main(keyword: str, failures: bool, counts_only: bool) -> None:
     reference = run_tests(scipy_minimize, keyword)
-    runs = {"as written": pasabench.minimize, "default method": default_method}
+    runs: dict[str, Minimize] = (
+        {} if counts_only else {"as written": pasabench.minimize, "default method": default_method}
+    )
     targets = [
         compare(title, run_tests(minimize, keyword), reference, failures)
         for title, minimize in runs.items()

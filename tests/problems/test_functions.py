@@ -175,6 +175,16 @@ def test_an_absent_hessian_costs_no_gradients_and_runs_repeat(solver):
     assert problem.hessian(first.x).toarray() == pytest.approx(rosen_hess(first.x), abs=1e-4)
 
 
+def test_a_large_problem_gets_its_curvature_from_the_given_gradient():
+    weights = np.logspace(0, 3, 2000)
+    problem = make_problem(
+        lambda x: weights @ (x - 1) ** 2, np.zeros(2000), jac=lambda x: 2 * weights * (x - 1)
+    )
+    result = solve(problem, "pslqp")
+    assert result.status == "solved"
+    assert result.iterations < 30
+
+
 def test_the_model_is_positive_definite_and_meets_the_latest_secant():
     rng = np.random.default_rng(1)
     indefinite = np.diag([3.0, 1, -1, 5])

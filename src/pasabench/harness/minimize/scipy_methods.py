@@ -86,9 +86,8 @@ class ScipyMethod:
             words = first.message if is_good else result.solver_status
             status = Status.SOLVED if is_good else result.status
             result = replace(result, status=status, solver_status=str(words))
-        answer = next(
-            each for each in self._answers[::-1] if np.array_equal(each.x, result.x, True)
-        )
+        x = np.asarray(result.x)
+        answer = next(each for each in self._answers[::-1] if np.array_equal(each.x, x, True))
         fields = {name: value for name, value in answer.items() if name not in _VERDICT}
         fields |= {"scipy_status": first.get("status"), "scipy_success": bool(first.success)}
         if self._name == "trust-constr":

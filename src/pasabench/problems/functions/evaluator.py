@@ -19,6 +19,8 @@ from pasabench.problems.functions.terms import Domain, Term
 _SMALL_MATRIX = 10_000
 """Up to this many entries a nonlinear function's matrix counts as dense, which is always safe."""
 _LARGE_MATRIX = 25_000_000
+_MOST_MODELLED_VARIABLES = 1000
+"""Beyond this, differences of given gradients serve Newton's methods better than a few secants."""
 _SHORTEST_MOVE, _SHORTEST_MOVE_IF_ESTIMATED = 1e-12, 1e-7
 """Relative to the variables' sizes. Over a shorter move, the change of a gradient is noise."""
 
@@ -59,7 +61,7 @@ class FunctionEvaluator(CallbackEvaluator):
             term
             for term in self._curved
             if not (term.hessian or term.hessian_product or term.wants_measured_hessian)
-            and (term.is_estimated or not caution.measures)
+            and (term.is_estimated or not (caution.measures or self.n > _MOST_MODELLED_VARIABLES))
         ]
         self.has_hessian = all(term.hessian for term in self._curved)
         self.estimates_gradients = any(term.is_estimated for term in self._curved)

@@ -80,7 +80,8 @@ class Probe:
         # A function is often singular at a bound, as a root is at zero, and that is no noise.
         room = np.minimum(self._x - self._box[0], self._box[1] - self._x)
         is_clear = room > _CLEAR_OF_BOUNDS * size
-        near = Line(self._change, self._x, size * is_clear if is_clear.any() else size, self._box)
+        near_size = np.where(is_clear, size, 0.0) if is_clear.any() else size
+        near = Line(self._change, self._x, near_size, self._box)
         far, rows = self._far_line(size > 0), range(len(self._negligible))
         misfits = [near.misfit(row, _SPACINGS[0], _FEW_NODES) or 0 for row in rows]
         return np.array([self._row_noise(near, far, row) for row in rows]), np.array(misfits)
@@ -91,7 +92,7 @@ class Probe:
         return np.array([line.smallest_jump(*each) for each in enumerate(self._negligible)])
 
     def _far_line(self, variables: Mask) -> Line:
-        return Line(self._change, self._x, variables * np.maximum(1, np.abs(self._x)), self._box)
+        return Line(self._change, self._x, np.maximum(1, np.abs(self._x)) * variables, self._box)
 
     def _row_noise(self, near: Line, far: Line, row: int) -> float:
         level, negligible = np.inf, self._negligible[row]

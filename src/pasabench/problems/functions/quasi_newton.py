@@ -64,7 +64,7 @@ class Secants:
     def pairs(self, weights: Sequence[Vector]) -> list[tuple[Vector, Vector]]:
         """The moves, with the changes in the gradient of the weighted sum of the functions."""
         return [
-            (move, sum(w @ change for w, change in zip(weights, changes, strict=True)))
+            (move, np.sum([w @ part for w, part in zip(weights, changes, strict=True)], axis=0))
             for move, changes in self._pairs
         ]
 
@@ -75,7 +75,7 @@ def bfgs(pairs: list[tuple[Vector, Vector]], n: int, first_scale: float) -> LowR
     It starts from y'y / s'y of the latest pair with positive curvature. A pair without that is
     damped (Nocedal and Wright 2006, (7.20) and Procedure 18.2).
     """
-    scales = [y @ y / (s @ y) for s, y in pairs if _is_convex(s, y)]
+    scales = [float(y @ y / (s @ y)) for s, y in pairs if _is_convex(s, y)]
     scale = scales[-1] if scales else 0.0 if pairs else first_scale
     vectors, signs, rank = np.zeros((2 * len(pairs), n)), np.tile([-1.0, 1.0], len(pairs)), 0
     for s, y in pairs:
