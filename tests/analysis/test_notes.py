@@ -3,10 +3,12 @@
 import math
 
 import numpy as np
+import pandas as pd
 import pytest
 from made_up_runs import run, worked_example
 from scipy.stats import bootstrap
 
+import pasabench
 from pasabench.analysis.bootstrap import MOST_RESAMPLED, mean_interval
 from pasabench.analysis.growth import cost_against_size
 from pasabench.analysis.metrics import Metric
@@ -33,6 +35,13 @@ def test_a_pairs_interval_holds_its_ratio_whatever_the_order():
     assert pairs["b"]["a"]["interval"] == pytest.approx([1 / high, 1 / low])
     reordered = summarize(worked_example()[::-1]).to_dict()["pairs"]
     assert reordered["a"]["b"]["interval"] == pytest.approx([low, high])
+
+
+@pytest.mark.parametrize("size", [2, 9, 10])
+def test_the_table_warns_of_an_interval_from_few_problems(size):
+    records = [run(f"P{number}", name) for number in range(size) for name in "ab"]
+    shown = pasabench.profile(pd.DataFrame(records))._repr_markdown_()
+    assert ("is too narrow" in shown) == (size < 10)
 
 
 def test_one_problem_gives_no_interval():

@@ -44,7 +44,8 @@ def costs(path, **keywords):
     "content",
     [
         "problem,A,B\nP,0.5,1.25\nQ,,3.5\n",
-        "Times in May\n\nName;n;A;B;Best;Notes\nP;2;0,5;1,25;0,5;easy\nQ;3;F;3,5;3,5;\nTotal;;0,5;4,75;;\n",
+        "Times in May\n\nName;n;A;B;Best;Notes\n"
+        "P;2;0,5;1,25;0,5;easy\nQ;3;F;3,5;3,5;\nTotal;;0,5;4,75;;\n",
         ",A,B\nP,0.5,1.25\nQ,>3600,3.5\nAll times in seconds\n",
         "instance  A  B\nP  0.5  1.25\nQ  -1  3.5\n",
         "problem,A (ms),B [s]\nP,500,1.25\nQ,inf,3.5 s\n",

@@ -48,6 +48,12 @@ def test_the_summary_of_chosen_rows_is_the_commands(runs, tmp_path, monkeypatch)
     assert files[0] == files[1]
 
 
+@pytest.mark.parametrize(("save", "name"), [("to_csv", "runs.csv"), ("to_excel", "runs.xlsx")])
+def test_results_that_pandas_saved_give_the_same_summary(runs, tmp_path, save, name):
+    getattr(runs, save)(tmp_path / name)
+    assert pasabench.profile(tmp_path / name).summary == pasabench.profile(runs).summary
+
+
 def test_a_frame_made_by_hand_is_read_as_a_file_is():
     rows = [("P", "a", 0, 1), ("P", "b", 0, 2), ("Q", "a", 0, 1), ("Q", "b", 3, 9)]
     frame = pd.DataFrame(rows, columns=["problem", "solver", "status", "time"])

@@ -13,6 +13,8 @@ from pasabench.arrays import Vector
 RESAMPLES = 2000
 MOST_RESAMPLED = 1000
 """With more values the resampled means are as good as normal, with a variance that is known."""
+FEWEST_TRUSTED = 10
+"""With fewer values, the interval holds the true mean less than 90% of the time."""
 
 _TAIL = RESAMPLES // 40
 _NORMAL_QUANTILE = 1.959963984540054

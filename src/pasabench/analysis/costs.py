@@ -109,7 +109,8 @@ class CostTable:
         if not self.solvers:
             return self
         cheapest = np.lexsort((self.restarts, self.charge, self.cost))[:, :1]
-        cells = {name: np.take_along_axis(getattr(self, name), cheapest, 1) for name in _PER_RUN}
+        rows = np.arange(self.compared)[:, None]
+        cells = {name: getattr(self, name)[rows, cheapest] for name in _PER_RUN}
         return replace(self, solvers=(VIRTUAL_BEST,), **cells)
 
     def wins(self) -> dict[str, float]:

@@ -177,6 +177,5 @@ def _shortened(table: "Table", most: int) -> "Table":
     hidden = len(table.rows) - most
     if hidden <= 0:
         return table
-    return replace(
-        table, rows=table.rows[:most], note=f"And {hidden} more, which the report lists."
-    )
+    note = f"And {hidden} more, which the report lists. {table.note}".strip()
+    return replace(table, rows=table.rows[:most], note=note)

@@ -104,7 +104,8 @@ def data_profile_chart(costs: CostTable, scope: str, legend: Legend) -> Chart:
 
 def pair_profiles_chart(pairs: Sequence[Pair], legend: Legend) -> Chart:
     """A profile for each pair, since one of all solvers ranks only the first (Gould and Scott)."""
-    panels, rows = [], []
+    panels = []
+    rows: list[tuple[str, str, float, float]] = []
     for pair in pairs:
         profiles = pair.costs.performance_profiles()
         panel = _profile_panel(profiles, pair.costs.metric, legend, most_ticks=3)

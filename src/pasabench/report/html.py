@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from pasabench import __version__
-from pasabench.analysis.bootstrap import MOST_RESAMPLED, RESAMPLES
+from pasabench.analysis.bootstrap import FEWEST_TRUSTED, MOST_RESAMPLED, RESAMPLES
 from pasabench.analysis.costs import SMALL_BAND, VIRTUAL_BEST
 from pasabench.analysis.grid import State, size_bands, states
 from pasabench.analysis.growth import cost_against_size
@@ -39,6 +39,7 @@ def render_html(
         sources=[origin.name for origin in origins] or ["a DataFrame"],
         summary=summary,
         legend=legend,
+        fewest_trusted=FEWEST_TRUSTED,
         solved_cell=solved_cell,
         starts=start_table(summary, legend),
         families=family_tables(runs, legend),
@@ -145,7 +146,7 @@ def _values(column: pd.Series) -> list[Any]:
     """With None for a number that is not finite."""
     if not pd.api.types.is_float_dtype(column):
         return list(column.tolist())
-    return list(np.where(np.isfinite(column), column.to_numpy(dtype=object), None).tolist())
+    return list(column.astype(object).where(np.isfinite(column), None).tolist())
 
 
 def _coded(column: pd.Series) -> dict[str, Any]:

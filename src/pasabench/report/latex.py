@@ -94,7 +94,8 @@ def to_longtable(table: Table, label: str) -> str:
         rest = [cells[moved:] for cells in table.rows]
         narrow = Table(table.title, table.header[moved:], rest, table.text_columns - moved)
         size, (tabular,) = _fit(narrow, may_split=False)
-    head, rows = "\n".join(tabular.head), []
+    head = "\n".join(tabular.head)
+    rows: list[str] = []
     for cells in table.rows:
         if rows:
             rows[-1] += r" \addlinespace[3pt]" if cells[0] else "*"

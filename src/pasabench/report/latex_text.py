@@ -89,7 +89,7 @@ def _known_symbol(run: str) -> str:
         return rf"\ensuremath{{{MATH_SYMBOLS[run]}}}"
     if run in TEXT_SYMBOLS:
         return f"{{{TEXT_SYMBOLS[run]}}}"
-    letter, *marks = unicodedata.normalize("NFD", run)
+    letter, *marks = list(unicodedata.normalize("NFD", run))
     if letter.isascii() and letter.isalpha() and len(marks) == 1 and marks[0] in ACCENTS:
         return f"\\{ACCENTS[marks[0]]}{{{letter}}}"
     # A letter without its accent is still the nearest to the name.

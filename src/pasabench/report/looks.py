@@ -4,6 +4,7 @@ import zlib
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+import numpy as np
 from matplotlib.markers import MarkerStyle
 from matplotlib.transforms import Affine2D
 
@@ -100,5 +101,5 @@ def marker_outline(look: Look) -> list[tuple[float, float]]:
     """The corners of the marker in points, so that pgfplots and the HTML draw Matplotlib's."""
     marker = MarkerStyle(look.marker_code)
     (corners,) = marker.get_path().to_polygons(marker.get_transform() + Affine2D().scale(20))
-    points = corners[:-1] * MARKER_SIZE * look.marker_scale / 20
+    points = np.asarray(corners)[:-1] * MARKER_SIZE * look.marker_scale / 20
     return [(round(x, 2) + 0.0, round(y, 2) + 0.0) for x, y in points.tolist()]

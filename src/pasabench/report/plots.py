@@ -45,7 +45,14 @@ _FORMATS: dict[str, dict[str, Any]] = {
     "pdf": {"metadata": {"CreationDate": None}},
     "svg": {"metadata": dict.fromkeys(["Date", "Creator", "Format", "Type"])},
 }
-_LEGEND_SPACING = {"handlelength": 3, "columnspacing": 1.2, "handletextpad": 0.5, "borderpad": 0}
+_LEGEND_STYLE: dict[str, Any] = {
+    "loc": "lower center",
+    "frameon": False,
+    "handlelength": 3,
+    "columnspacing": 1.2,
+    "handletextpad": 0.5,
+    "borderpad": 0,
+}
 _LEGEND_FONT_SHARE = 0.94
 _logger = logging.getLogger(__name__)
 
@@ -107,8 +114,10 @@ def draw(chart: Chart, figure: Figure) -> Figure:
         if chart.keys:
             longest = max((curve.label for curve in chart.keys), key=len)
             size = fitting_size(longest, layout.width - 0.6, _LEGEND_FONT_SHARE * font_size)
-            place = {"loc": "lower center", "ncols": layout.legend_columns, "fontsize": size}
-            figure.legend(*_legend_entries(chart), frameon=False, **place, **_LEGEND_SPACING)
+            lines, labels = _legend_entries(chart)
+            figure.legend(
+                lines, labels, ncols=layout.legend_columns, fontsize=size, **_LEGEND_STYLE
+            )
     return figure
 
 

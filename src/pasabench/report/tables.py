@@ -1,10 +1,11 @@
 """The tables of `pasabench profile`, ready for any format."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import pandas as pd
 
+from pasabench.analysis.bootstrap import FEWEST_TRUSTED
 from pasabench.analysis.costs import VIRTUAL_BEST, CostTable, Disagreement, SameSolution
 from pasabench.analysis.morales import Pair
 from pasabench.analysis.notes import count, small_problems_note
@@ -167,6 +168,12 @@ def _ratio_cells(pair: Pair) -> list[str]:
     return [str(len(pair.bars)), number(pair.ratio(pair.solvers[0])), _interval(pair)]
 
 
+def _few_problems_note(pairs: Iterable[Pair]) -> str:
+    if not any(1 < len(pair.bars) < FEWEST_TRUSTED for pair in pairs):
+        return ""
+    return f"An interval from fewer than {FEWEST_TRUSTED} problems is too narrow."
+
+
 def _pair_table(summary: Summary, legend: Legend) -> Table:
     rows = [
         [
@@ -183,8 +190,11 @@ def _pair_table(summary: Summary, legend: Legend) -> Table:
         ["A", "B", "both", "A / B", "95% interval", "wins A", "wins B", "area A", "area B"],
         rows,
         text_columns=2,
-        note="Each pair has its own filter. A / B is the geometric mean on the problems that both"
-        " solved, and the interval is a bootstrap over them.",
+        note=_sentences(
+            "Each pair has its own filter. A / B is the geometric mean on the problems that both"
+            " solved, and the interval is a bootstrap over them.",
+            _few_problems_note(summary.pairs),
+        ),
         name="pairs",
     )
 
@@ -200,6 +210,7 @@ def _pair_size_table(summary: Summary, legend: Legend) -> Table:
         ["A", "B", "size", "both", "A / B", "95% interval"],
         rows,
         text_columns=3,
+        note=_few_problems_note(part for pair in summary.pairs for part in pair.sizes.values()),
         name="pair-sizes",
     )
 

@@ -182,8 +182,10 @@ def _counts(cells: pd.Series, notation: Notation) -> pd.Series:
 def _samples(cells: pd.Series, source: str) -> pd.Series:
     samples = []
     for line, cell in cells.items():
+        # pandas writes a list as `[0.1, 0.2]`, and a spreadsheet may write `0,1 0,2`.
+        words = cell.strip("[]").replace(",", " " if cell.startswith("[") else ".").split()
         try:
-            samples.append([float(word) for word in cell.replace(",", ".").split()])
+            samples.append([float(word) for word in words])
         except ValueError:
             raise InputError(
                 f'{source}:{line}: {cells.name} is "{cell}". Write seconds, with spaces between.'

@@ -86,7 +86,8 @@ def tidy(cells: Iterable[str]) -> list[str]:
 def make_sheet(source: str, above: list[str], header: Row, rows: Iterable[Row]) -> Sheet:
     """`rows` are those below the header."""
     header_line, headings = header
-    names, lines, kept = [as_name(heading) for heading in headings], [], []
+    names, lines = [as_name(heading) for heading in headings], []
+    kept: list[list[str]] = []
     width, most_cells = len(headings), TABLE_CELLS.value
     for line, cells in rows:
         if _is_decoration(cells):
