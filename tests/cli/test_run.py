@@ -203,3 +203,11 @@ def test_a_suite_without_any_of_its_files_points_to_fetch(run, tmp_path):
     assert result.exit_code == 2
     assert "pasabench fetch netlib" in result.stderr
     assert not (tmp_path / "results").exists()
+
+
+def test_the_closing_table_counts_a_known_infeasibility_as_the_success(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "empty.lp").write_text("min\n x\nst\n a: x + y >= 2\n b: x + y <= 1\nend\n")
+    (tmp_path / "s.toml").write_text('problems = [{ file = "empty.lp", infeasible = true }]\n')
+    result = pasabench("run", "--suite", "s.toml", "--solver", "highs")
+    assert "where the suite knows it, solved: highs 1/1." in result.stdout

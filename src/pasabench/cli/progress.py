@@ -65,6 +65,8 @@ class Tally:
         columns = [status for status in Status if status in seen]
         rows = ([name, *(count[status] for status in columns)] for name, count in counts.items())
         echo_table(["solver", *columns], rows)
+        if any(self._succeeded(name) != count[Status.SOLVED] for name, count in counts.items()):
+            click.echo(f"With `infeasible` as the success where the suite knows it, {self.line()}.")
 
 
 def progress_display(tally: Tally) -> "TerminalDisplay | NotebookDisplay":
