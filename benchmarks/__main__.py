@@ -24,6 +24,7 @@ CONFIGS = (
 )
 MODULES = (
     "evaluator",
+    "sif",
     "reader",
     "nl",
     "projection",

@@ -8,6 +8,7 @@ import click
 
 from benchmarks.cutest_reference import mismatches, probe_values, reference_rows, row_parameters
 from pasabench.paths import shipped
+from pasabench.problems import cutest
 from pasabench.problems.cutest.source import library_folder
 from pasabench.problems.spec import ProblemSpec
 
@@ -27,7 +28,9 @@ def describe(name: str, row: Mapping[str, str] | None) -> str:
     if params:
         pairs = ", ".join(f'"{key}" = {value}' for key, value in params.items())
         facts.append(f"params = {{ {pairs} }}")
-    if row and (row["agrees"] == "no" or mismatches(probe_values(problem), row)):
+    # The few problems without a reference row are compared with their decoded SIF files.
+    expected = row or probe_values(cutest.find(name, backend="sif").load())
+    if expected.get("agrees") == "no" or mismatches(probe_values(problem), expected):
         facts.append("differs = true")
     return f"{{ {', '.join(facts)} }}"
 

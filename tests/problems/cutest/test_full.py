@@ -75,10 +75,34 @@ def test_values_are_those_of_fortran_cutest(name, shared):
     assert ("integers_relaxed" in problem.marks) == (name == "AVGASA")
 
 
-@pytest.mark.parametrize("name", ["HS68"])
-def test_appended_fortran_gives_the_values_of_s2mpjs_translation(name, shared):
-    ours = pasabench.load(name, backend="sif", data=shared / "data")
-    assert not mismatches(probe_values(ours), probe_values(pasabench.load(name)))
+def test_appended_fortran_gives_the_values_of_s2mpjs_translation(shared):
+    ours = pasabench.load("HS68", backend="sif", data=shared / "data")
+    assert not mismatches(probe_values(ours), probe_values(pasabench.load("HS68")))
+
+
+def test_s2mpjs_version_is_marked_at_other_sizes_where_it_differs_at_one(shared):
+    embedded, decoded = (
+        pasabench.load("LUKVLE2", {"N": 17}, backend=backend, data=shared / "data")
+        for backend in ("embedded", "sif")
+    )
+    assert (decoded.m, embedded.m, embedded.marks) == (8, 10, {"differs_from_fortran": True})
+
+
+def test_a_name_is_looked_up_in_cutest_full_last_and_in_either_spelling():
+    names = "HS21", "AFIRO", "gridnetd"
+    assert [spec.suite for spec in select(Selection(problems=names))] == [
+        "cutest",
+        "netlib",
+        "cutest-full",
+    ]
+    assert [spec.name for spec in select(Selection(["cutest-full"], ["HETmZ"]))] == ["HET-Z"]
+
+
+def test_a_users_suite_names_a_sif_file_and_states_its_optimum(chain):
+    suite = chain.with_name("mine.toml")
+    suite.write_text('problems = [{ file = "CHAIN.SIF", name = "short", optimum = 0.0 }]')
+    problem = pasabench.load("short", {"N": 5}, suite=suite)
+    assert (problem.name, problem.n, problem.optimum) == ("short", 5, 0)
 
 
 def test_second_derivatives_that_a_file_lacks_agree_with_finite_differences(shared):
@@ -154,7 +178,7 @@ def test_a_users_file_is_warned_of_also_from_the_cache(chain):
 
 def test_a_malformed_file_ends_the_command_with_code_2(chain):
     chain.write_text(CHAIN.replace("RANGES", "RANGE"))
-    result = command("solve", chain)
+    result = command("run", "--problem", chain, "--solver", "pasa", "--out", chain.parent / "out")
     assert (result.exit_code, f"{chain}:24: " in result.output) == (2, True)
 
 

@@ -97,8 +97,11 @@ def parameters(spec: ProblemSpec) -> list[str]:
 
 
 def with_params(spec: ProblemSpec, params: Mapping[str, Scalar]) -> ProblemSpec:
+    """A problem that differs from Fortran's at one listed size may at any other."""
     given = checked_parameters(spec.name, params, declared_parameters(read_source(spec.name)))
-    return replace(spec, params={**spec.params, **given}, problem_class="", n=None, m=None)
+    differs = any(index.facts(spec.name, size).get("differs") for size in SIZES)
+    resized = replace(spec, params={**spec.params, **given}, note=_DIFFERS if differs else "")
+    return replace(resized, problem_class="", n=None, m=None)
 
 
 def load(spec: ProblemSpec) -> "Problem":
