@@ -15,7 +15,7 @@ from pasabench.solvers.slqp.radii import SMALLEST_RADIUS, Radii
 from pasabench.solvers.slqp.steering import Steering
 from pasabench.solvers.slqp.termination import Termination
 from pasabench.solvers.slqp.trial_step import TrialStep
-from pasabench.solvers.slqp.working_set import WorkingSet
+from pasabench.solvers.slqp.working_set import Sides, WorkingSet
 
 
 class Steps(NamedTuple):
@@ -37,23 +37,39 @@ class Slqp:
         self.iterations = 0
 
     def run(self) -> Outcome:
+        while not (outcome := self.iterate()):
+            self.iterations += 1
+        return outcome
+
+    def iterate(self) -> Outcome | None:
         """The numbers are those of Algorithm 3.1's steps."""
         model, steps = self.model, self.steps
-        while True:
-            first = self._solve_first_lp()  # 1, which Algorithm 5.1 continues in step 2
-            multipliers = steps.multipliers(first.working_set)
-            if outcome := self._stopping_test(first, multipliers):
-                return outcome
-            model.hessian.set_point(model.point.x, multipliers)
-            cauchy = steps.cauchy.search(first, self.radii.step)  # 2
-            step = steps.trial.compute(cauchy, self.radii.step)  # 3
-            step, ratio, accepted = steps.ratio_test.judge(step)  # 4
-            self.radii = self.radii.after(step, cauchy, ratio)  # 5a
-            steps.steering.relax_penalty(first, multipliers)
-            if accepted:  # 5b
-                model.move_to(accepted)
-                steps.on_new_point()
-            self.iterations += 1
+        first = self._solve_first_lp()  # 1, which Algorithm 5.1 continues in step 2
+        multipliers = steps.multipliers(first.working_set)
+        if outcome := self._stopping_test(first, multipliers):
+            return outcome
+        model.hessian.set_point(model.point.x, multipliers)
+        cauchy = steps.cauchy.search(first, self.radii.step)  # 2
+        step = steps.trial.compute(cauchy, self.radii.step)  # 3
+        step, ratio, accepted = steps.ratio_test.judge(step)  # 4
+        self.radii = self.radii.after(step, cauchy, ratio)  # 5a
+        steps.steering.relax_penalty(first, multipliers)
+        if accepted:  # 5b
+            model.move_to(accepted)
+            steps.on_new_point()
+        return None
+
+    def begin_again(self, radii: Radii) -> None:
+        """Forget the past, after the model was moved elsewhere."""
+        self.radii = radii
+        self.steps.termination.forget_progress()
+
+    def counts(self) -> dict[str, int]:
+        return {
+            "lp_solves": self.steps.lp.solves,
+            "simplex_iterations": self.steps.lp.pivots,
+            "cg_iterations": self.steps.trial.eqp.iterations,
+        }
 
     def _solve_first_lp(self) -> LpStep:
         """The opening of Algorithm 5.1: solve (2.5) with the first radius, and choose ν."""
@@ -66,18 +82,18 @@ class Slqp:
         termination = self.steps.termination
         termination.measure(multipliers, first.multipliers)
         if self._budget.log:
-            self._budget.log(self._log_row(first))
+            sides = np.r_[first.working_set.variables, first.working_set.rows]
+            self._budget.log(self._log_row(sides, self.radii.step, first.radius))
         return termination.verdict(self.iterations, self.radii.step)
 
-    def _log_row(self, first: LpStep) -> dict[str, float]:
-        variables, rows, _ = first.working_set
+    def _log_row(self, sides: Sides, radius: float, lp_radius: float) -> dict[str, float]:
         return {
             "iteration": self.iterations,
             "objective": self.model.point.f,
             "primal": self.steps.termination.residuals.primal,
             "dual": self.steps.termination.residuals.dual,
-            "active": int(np.count_nonzero(variables) + np.count_nonzero(rows)),
+            "active": int(np.count_nonzero(sides)),
             "penalty": self.model.penalty,
-            "radius": self.radii.step,
-            "lp_radius": first.radius,
+            "radius": radius,
+            "lp_radius": lp_radius,
         }

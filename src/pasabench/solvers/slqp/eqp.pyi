@@ -11,6 +11,10 @@ class Face:
 
         If `penalized`, they fit the gradient of the merit function, and stay within the penalty.
         """
+    def stationarity(self) -> tuple[Vector, Vector, float]:
+        """The projected gradient, least-squares multipliers, and the largest of a wrong sign."""
+    def least_norm_step(self) -> Vector:
+        """The shortest step that satisfies the linearized working set."""
     def aim_at_bounds(self) -> None:
         """Make the working rows' bounds the target of corrections."""
     def aim_at_prediction(self, step: Vector) -> None:

@@ -50,9 +50,6 @@ cdef class Face:
         self.violated = self.memory.flags(m)
         self.row_scales, self.targets = self.memory.doubles(m), self.memory.doubles(m)
         self.right, self.solution = self.memory.doubles(n + m), self.memory.doubles(n + m)
-        if m > 0:
-            self.matrix = model.empty_jacobian()
-            self.kkt = FaceKkt(None, self.matrix)
 
     def select(self, working_set):
         cdef const signed char* variables = sides_of(working_set.variables)
@@ -93,6 +90,31 @@ cdef class Face:
             if y[i] * self.rows[i] < 0 and model.con_lower[i] < model.con_upper[i]:
                 y[i] = 0
         return multipliers
+
+    def stationarity(self):
+        cdef MeritModel model = self.model
+        multipliers = np.empty(self.m)
+        cdef double* y = doubles_of(multipliers)
+        cdef double wrong = 0
+        cdef Py_ssize_t i, j
+        copy(self.n, model.g, self.right)
+        zero(self.m, self.right + self.n)
+        self._solve()
+        for i in range(self.m):
+            y[i] = -self.solution[self.n + i] * self.row_scales[i]
+            if model.con_lower[i] < model.con_upper[i]:
+                wrong = max(wrong, -self.rows[i] * y[i] * model.sizes[i])
+        copy(self.n, model.g, self.right)
+        model.jacobian.add_transposed(1, y, self.right)
+        for j in range(self.n):
+            if model.lower[j] < model.upper[j]:
+                wrong = max(wrong, self.variables[j] * self.right[j])
+        return to_array(self.n, self.solution), multipliers, wrong
+
+    def least_norm_step(self):
+        step = np.empty(self.n)
+        self.normal_step(doubles_of(step))
+        return step
 
     def aim_at_bounds(self):
         cdef MeritModel model = self.model
@@ -169,6 +191,9 @@ cdef class Face:
 
     cdef int _factor(self) except -1:
         cdef Py_ssize_t i, j
+        if self.kkt is None:
+            self.matrix = self.model.empty_jacobian()
+            self.kkt = FaceKkt(None, self.matrix)
         self.row_count = 0
         for j in range(self.n):
             shift_variable(self.kkt, j, not self.variables[j], 1)
@@ -236,9 +261,8 @@ cdef class Eqp:
 
     def solve(self, double radius):
         cdef Py_ssize_t n = self.face.n
-        step = np.empty(n)
+        step = self.face.least_norm_step()
         cdef double* d = doubles_of(step)
-        self.face.normal_step(d)
         cdef double length = sqrt(dot(n, d, d))
         if length > (1 if self.is_wide else NORMAL_SHARE) * radius:
             scale(n, NORMAL_SHARE * radius / length, d, d)

@@ -3,6 +3,7 @@
 from typing import NamedTuple, Protocol
 
 from pasabench.arrays import Vector
+from pasabench.problems.problem import Problem
 from pasabench.solvers.base import Budget
 from pasabench.solvers.slqp.dense_simplex import DenseSimplex
 from pasabench.solvers.slqp.merit import MeritModel
@@ -14,6 +15,10 @@ _MOST_DENSE_WORK = 2e7
 """The largest m^2 n, the work of one pivot per row, for which a dense tableau is used."""
 
 
+def has_small_lp(problem: Problem) -> bool:
+    return problem.m**2 * problem.n <= _MOST_DENSE_WORK
+
+
 class LpStep(NamedTuple):
     step: Vector
     radius: float
@@ -22,7 +27,8 @@ class LpStep(NamedTuple):
 
 
 class LpPhase(Protocol):
-    solves: int
+    @property
+    def solves(self) -> int: ...
 
     @property
     def pivots(self) -> int: ...
@@ -66,8 +72,7 @@ class SimplexLp:
     def __init__(self, model: MeritModel, budget: Budget, completes_working_set: bool) -> None:
         self._model, self._budget, self._completes = model, budget, completes_working_set
         self._lp = ScaledLp(model)
-        is_small = model.problem.m**2 * model.problem.n <= _MOST_DENSE_WORK
-        self._dense = DenseSimplex(self._lp) if is_small else None
+        self._dense = DenseSimplex(self._lp) if has_small_lp(model.problem) else None
         self._sparse: SparseSimplex | None = None
         self.solves = 0
 

@@ -52,6 +52,9 @@ cdef class MeritModel:
         find_row_sizes(self.m, jacobian.start, jacobian.index, jacobian.value, NULL, self.sizes)
         self.start_violation = self.true_violation(point.c)
 
+    def stores_hessian(self):
+        return self.hessian.fits()
+
     def reweight(self, weights):
         read_vector(weights, self.m, doubles_of(self.weights))
         self.start_violation = self.true_violation(self.point.c)

@@ -16,7 +16,7 @@ class SlqpOptions(Options):
     limit_qp_steps: bool = option(False, "Keep Algorithm 5.1 in the trust region on a QP too.")
     initial_radius: float = option(1.0, "The first trust radius.", above=0, below=1e20)
     initial_lp_radius: float = option(
-        0.0, "The first LP radius; 0 for 0.8/√n of the trust radius.", at_least=0, below=1e20
+        1.0, "The first LP radius; 0 for 0.8/√n of the trust radius.", at_least=0, below=1e20
     )
     initial_penalty: float = option(10.0, "The first penalty parameter.", above=0, below=1e20)
     penalty_resets: int = option(5, "How often a needless penalty is lowered.", at_least=0)
@@ -32,6 +32,8 @@ class SlqpOptions(Options):
     restarts: int = option(
         3, "With nonlinear constraints, most restarts after a dead end.", at_least=0
     )
+    skip_lp: bool = option(True, "Solve no large LP while the working set is known or settled.")
+    factor_eqp: bool = option(True, "On a large sparse problem, factor the EQP, and avoid pivots.")
     move_start: bool = option(True, "Move a start at which the functions are undefined.")
     weigh_rows: bool = option(True, "Weigh very steep and very flat rows in the merit function.")
     complete_working_set: bool = option(True, "Hold every equation that the LP step satisfies.")

@@ -37,6 +37,11 @@ class Termination:
         self.residuals = Optimality(problem)
         self.multipliers = np.zeros(problem.m)
 
+    @property
+    def idle(self) -> float:
+        """The iterations since the last progress."""
+        return self._progress.idle
+
     def forget_progress(self) -> None:
         self._progress.reset()
         self._landmark = self._model.point

@@ -13,9 +13,11 @@ from pasabench.solvers.slqp.driver import Slqp, Steps
 from pasabench.solvers.slqp.eqp import Eqp, Face
 from pasabench.solvers.slqp.extensions.blocked_eqp import BlockedEqpStep
 from pasabench.solvers.slqp.extensions.careful_ratio import CarefulRatioTest
+from pasabench.solvers.slqp.extensions.known_face import KnownFaceLp
+from pasabench.solvers.slqp.extensions.large import LargeSlqp, suits_factor
 from pasabench.solvers.slqp.extensions.restarts import Restarts, defined_start
 from pasabench.solvers.slqp.extensions.row_weights import RowWeights, TinyRowTermination
-from pasabench.solvers.slqp.lp import BoxLp, LpFailure, SimplexLp
+from pasabench.solvers.slqp.lp import BoxLp, LpFailure, LpPhase, SimplexLp, has_small_lp
 from pasabench.solvers.slqp.merit import MeritModel
 from pasabench.solvers.slqp.options import SlqpOptions
 from pasabench.solvers.slqp.radii import Radii
@@ -33,25 +35,24 @@ def solve(problem: Problem, options: SlqpOptions, budget: Budget) -> Solution:
     model = MeritModel(problem, start, options.initial_penalty)
     weights = RowWeights(model, options.weigh_rows)
     steps = choose_steps(model, weights, options, budget)
-    run = Slqp(model, steps, Radii.initial(options, problem.n), budget)
+    radii = Radii.initial(options, problem.n)
+    if options.factor_eqp and suits_factor(model):
+        run: Slqp = LargeSlqp(model, steps, radii, budget, options.corrections)
+    else:
+        run = Slqp(model, steps, radii, budget)
     restarts = Restarts(run, weights, budget.tol)
     best = best_attempt(
         partial(_attempt, run, budget), restarts.begin, options.restarts, budget.tol
     )
-    counts = {
-        "lp_solves": steps.lp.solves,
-        "simplex_iterations": steps.lp.pivots,
-        "cg_iterations": steps.trial.eqp.iterations,
-    }
     second_chances = best.restarts + has_moved
-    return replace(best, iterations=run.iterations, extra=counts, restarts=second_chances)
+    return replace(best, iterations=run.iterations, extra=run.counts(), restarts=second_chances)
 
 
 def choose_steps(
     model: MeritModel, weights: RowWeights, options: SlqpOptions, budget: Budget
 ) -> Steps:
     face, segment = Face(model), SegmentSearch(model)
-    lp = SimplexLp(model, budget, options.complete_working_set) if model.problem.m else BoxLp(model)
+    lp = _lp_phase(model, face, options, budget)
     steering = Steering(model, lp, options.penalty_resets)
     cauchy = CauchySearch(model, segment)
     if options.parametric:
@@ -69,6 +70,14 @@ def choose_steps(
         TinyRowTermination(*terms, weights) if is_weighted else Termination(*terms),
         weights.refresh,
     )
+
+
+def _lp_phase(model: MeritModel, face: Face, options: SlqpOptions, budget: Budget) -> LpPhase:
+    if not model.problem.m:
+        return BoxLp(model)
+    lp = SimplexLp(model, budget, options.complete_working_set)
+    skips = options.skip_lp and not has_small_lp(model.problem)
+    return KnownFaceLp(model, face, lp) if skips else lp
 
 
 def _multipliers(face: Face, penalized: bool, working_set: WorkingSet) -> Vector:

@@ -23,5 +23,9 @@ class WorkingSet(NamedTuple):
     def has_violated(self) -> bool:
         return bool(np.count_nonzero(self.violated))
 
+    def is_like(self, other: "WorkingSet") -> bool:
+        """Whether both hold the same constraints."""
+        return all(map(np.array_equal, self[:2], other[:2]))
+
     def copy(self) -> "WorkingSet":
         return WorkingSet(self.variables.copy(), self.rows.copy(), self.violated.copy())

@@ -41,6 +41,6 @@ class Restarts:
         violated = model.point.excess() > self._tol
         model.move_to(start)
         self._weights.emphasize(violated)
-        model.penalty, run.radii = self._penalty, self._radii
-        run.steps.termination.forget_progress()
+        model.penalty = self._penalty
+        run.begin_again(self._radii)
         return True

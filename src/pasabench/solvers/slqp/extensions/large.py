@@ -1,0 +1,193 @@
+"""SLQP for large sparse problems, where simplex pivots and CG would take nearly all the time.
+
+Each iteration begins on the working set of the last. Only where that has not settled is the LP
+solved, and then by projection. A damping of the Hessian stands for the trust region. Where these
+iterations fail, those of Algorithm 3.1 take over for a while, and they alone find infeasibility.
+"""
+
+import math
+
+import numpy as np
+
+from pasabench.arrays import Vector
+from pasabench.problems.problem import Problem
+from pasabench.solvers.base import Budget, Outcome
+from pasabench.solvers.slqp.driver import Slqp, Steps
+from pasabench.solvers.slqp.extensions.eqp_sequence import EqpSequence, ModelStep
+from pasabench.solvers.slqp.extensions.flexible_search import FlexibleSearch
+from pasabench.solvers.slqp.lp import has_small_lp
+from pasabench.solvers.slqp.merit import MeritModel, norm, sup_norm
+from pasabench.solvers.slqp.radii import Radii
+from pasabench.solvers.slqp.working_set import WorkingSet
+
+_FIRST_RADIUS, _OVERSHOOT = 10.0, 3.0
+"""The radius is relative to the variables, and a step may be this many times as long."""
+_FIRST_DAMPING = 1e-2
+"""In units of the damping at which steepest descent just reaches the radius."""
+_FASTEST_DECAY, _LEAST_DAMPING = 100.0, 1e-100
+_SHORT, _VERY_SHORT, _FAILED = 0.2, 1e-2, 1e-3
+"""Shares of a step that the search accepts."""
+_NO_STEP = 1e-14
+_MOST_FAILURES, _PATIENCE = 6, 30
+_FIRST_SIMPLEX_TURN = 10
+_LARGE = 1000
+"""From this many variables on, a factor pays even where the LP is small."""
+
+
+class LargeSlqp(Slqp):
+    def __init__(
+        self, model: MeritModel, steps: Steps, radii: Radii, budget: Budget, corrections: int
+    ) -> None:
+        super().__init__(model, steps, radii, budget)
+        self._has_objective = _has_objective(model)
+        self._sequence = EqpSequence(model, self._has_objective, budget.deadline)
+        self.eqp, self._corrections = self._sequence.eqp, corrections
+        self._has_choices = self._has_objective and _has_inequalities(model.problem)
+        self._first_penalty = model.penalty
+        self._projections = 0
+        self.begin_again(radii)
+
+    def begin_again(self, radii: Radii) -> None:
+        super().begin_again(radii)
+        self._simplex_left, self._simplex_turn = 0, _FIRST_SIMPLEX_TURN
+        self._resume(np.zeros(self.model.problem.m))
+
+    def iterate(self) -> Outcome | None:
+        if self._simplex_left:
+            return self._iterate_by_simplex()
+        model, termination = self.model, self.steps.termination
+        termination.measure(self._y, self._y)
+        if self._budget.log:
+            self._budget.log(self._log_row(self.eqp.sides, self._radius, self._radius))
+        if outcome := termination.verdict(self.iterations, math.inf):
+            return outcome
+        cauchy = self._solve_lp() if self._needs_lp else None
+        found = self._solve_eqps() or cauchy
+        length = self._move(found) if found else 0.0
+        self._adapt(found, length)
+        self._review(found, length)
+        return None
+
+    def counts(self) -> dict[str, int]:
+        counts = super().counts()
+        counts["lp_solves"] += self._projections
+        return counts | {"factorizations": self.eqp.factorizations}
+
+    def _iterate_by_simplex(self) -> Outcome | None:
+        outcome = super().iterate()
+        self._simplex_left -= 1
+        if not self._simplex_left:
+            self._resume(self.steps.termination.multipliers)
+        return outcome
+
+    def _resume(self, y: Vector) -> None:
+        point = self.model.point
+        self._y, self._multipliers = y, np.r_[np.zeros_like(point.x), y]
+        self._search = FlexibleSearch(self.model, self.eqp, self._corrections, self._has_objective)
+        self._radius, self._decay, self._failures = _FIRST_RADIUS, 4.0, 0
+        self._slope = sup_norm(point.g * np.maximum(1, np.abs(point.x))) or 1.0
+        self._damping = _FIRST_DAMPING * self._slope / self._radius if self._has_objective else 1.0
+        self._sequence.first_stiffness = math.nan
+        self._needs_lp, self._idle = self._has_choices, self.steps.termination.idle
+        self.steps.steering.violation_is_stationary = False
+
+    def _solve_lp(self) -> ModelStep | None:
+        """A Cauchy step, and a working set with its multipliers."""
+        self._projections += 1
+        sequence = self._sequence
+        stiffness, sequence.first_stiffness = sequence.first_stiffness, math.nan
+        damping = max(self._damping, self._slope / min(1, self._radius))
+        found = sequence.minimize(self._multipliers, damping, self._radius, is_curved=False)
+        sequence.first_stiffness = stiffness
+        if found:
+            self._choose_multipliers(found)
+        return found
+
+    def _solve_eqps(self) -> ModelStep | None:
+        if self._has_objective:
+            self.model.hessian.set_point(self.model.point.x, self._y)
+        return self._sequence.minimize(self._multipliers, self._damping, self._radius, True)
+
+    def _move(self, found: ModelStep) -> float:
+        model = self.model
+        curvature = model.curvature(found.step) if self._has_objective else 0.0
+        longest = _OVERSHOOT * self._radius / max(found.size, _OVERSHOOT * self._radius)
+        length, point = self._search.search(found, curvature, self._y, longest)
+        if point:
+            model.move_to(point)
+            self.steps.on_new_point()
+            if self._has_objective:
+                self._choose_multipliers(found)
+        return length
+
+    def _choose_multipliers(self, found: ModelStep) -> None:
+        """Those that fit the gradient best.
+
+        The step's own grow with the damping, which grows with them, so they must earn their place.
+        """
+        model, eqp, n = self.model, self.eqp, self.model.problem.n
+        bounds, rows = eqp.sides[:n], eqp.sides[n:]
+        free = (bounds == 0) * eqp.units[:n]
+
+        def misfit(y: Vector) -> float:
+            size = norm(free * eqp.reduced_gradient(y))
+            return math.inf if math.isnan(size) else size
+
+        own = found.multipliers[n:]
+        y = min(own, eqp.fit(self._y), key=misfit)
+        if misfit(y) > (worst := norm(free * model.point.g)):
+            y = eqp.fit(np.zeros_like(y))
+            if misfit(y) > worst:
+                y = self.steps.multipliers(WorkingSet(bounds, rows, np.zeros_like(rows)))
+        gradient = eqp.reduced_gradient(y)
+        self._y, self._slope = y, sup_norm(free * gradient)
+        of_bounds = np.where(bounds * gradient < 0, -gradient, 0)
+        self._multipliers = found.multipliers if y is own else np.r_[of_bounds, y]
+
+    def _adapt(self, found: ModelStep | None, length: float) -> None:
+        """The radius, the damping and the stiffness after a search that took this share."""
+        eqp, size = self.eqp, found.size if found else 0.0
+        if length == 1:
+            self._radius = max(self._radius, _OVERSHOOT * size)
+            self._decay = min(2 * self._decay, _FASTEST_DECAY)
+            damping = self._damping / self._decay
+        else:
+            self._radius, self._decay = 2 * max(length, _FAILED) * size or self._radius, 2
+            share = max(length, _VERY_SHORT)
+            damping = max(eqp.damping, self._sequence.least_damping) / (2 * share)
+            if length:
+                # More would not help, for the rest of the step is due to the constraints.
+                damping = min(damping, max(self._slope / self._radius, eqp.damping / 3))
+            if length < _SHORT:
+                self._sequence.first_stiffness *= share if length > _VERY_SHORT else share**2
+        if self._has_objective:
+            self._damping = max(damping, _LEAST_DAMPING)
+
+    def _review(self, found: ModelStep | None, length: float) -> None:
+        """Decide whether the next iteration needs the LP, and whether by the simplex method."""
+        if found and found.size > _NO_STEP:
+            self._needs_lp = self._has_choices and not (found.is_settled and length)
+        else:
+            self._needs_lp, length = self._has_choices, 0
+            self._multipliers = np.zeros_like(self._multipliers)
+        self._failures = self._failures + 1 if length < _FAILED else 0
+        if self._failures > _MOST_FAILURES or self.steps.termination.idle - self._idle > _PATIENCE:
+            self._simplex_left, self.model.penalty = self._simplex_turn, self._first_penalty
+            self._simplex_turn *= 2
+
+
+def _has_inequalities(problem: Problem) -> bool:
+    lower, upper = np.r_[problem.lower, problem.con_lower], np.r_[problem.upper, problem.con_upper]
+    return bool(((lower < upper) & (np.isfinite(lower) | np.isfinite(upper))).any())
+
+
+def _has_objective(model: MeritModel) -> bool:
+    return model.problem.objective_type != "linear" or bool(model.point.g.any())
+
+
+def suits_factor(model: MeritModel) -> bool:
+    """Whether the problem is large and has rows, and its Hessian is sparse or not needed."""
+    problem = model.problem
+    if problem.m == 0 or (has_small_lp(problem) and problem.n < _LARGE):
+        return False
+    return not _has_objective(model) or model.stores_hessian()
