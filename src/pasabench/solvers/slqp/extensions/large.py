@@ -55,7 +55,7 @@ class LargeSlqp(Slqp):
     def iterate(self) -> Outcome | None:
         if self._simplex_left:
             return self._iterate_by_simplex()
-        model, termination = self.model, self.steps.termination
+        termination = self.steps.termination
         termination.measure(self._y, self._y)
         if self._budget.log:
             self._budget.log(self._log_row(self.eqp.sides, self._radius, self._radius))
