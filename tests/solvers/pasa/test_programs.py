@@ -135,3 +135,10 @@ def test_keeps_the_iteration_and_time_limits():
     limited = pasabench.solve(problem, "pasa", options={"max_iterations": 3})
     assert (limited.status, limited.iterations) == ("iteration_limit", 3)
     assert pasabench.solve(problem, "pasa", time_limit=1e-9).iterations == 0
+
+
+def test_a_convex_fit_takes_far_fewer_solves_than_its_chain_has_links(shared):
+    problem = load(shared, "LISWET12")
+    result = pasabench.solve(problem, "pasa", options={"max_iterations": problem.m // 4})
+    assert result.status == "solved"
+    assert result.objective == pytest.approx(problem.optimum, rel=1e-5)

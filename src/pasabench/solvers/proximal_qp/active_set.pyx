@@ -3,7 +3,7 @@
 from libc.math cimport fabs
 
 from pasabench.linalg.breakpoints cimport Breakpoint, Heap, append, heapify, pop, push
-from pasabench.linalg.vector cimport axpy
+from pasabench.linalg.vector cimport axpy, sup_norm
 from pasabench.linalg.workspace cimport is_overdue
 from pasabench.solvers.proximal_qp.face_step cimport FaceStep
 from pasabench.solvers.proximal_qp.subproblem cimport Subproblem
@@ -12,6 +12,9 @@ cdef double LONGEST_STEP = 2
 cdef double SHORT_STEP = 0.1  # after which no constraint may leave the face, against jamming
 cdef double ACCURACY = 0.01  # of a subproblem, relative to the distance from its centre
 cdef int SPARE_STEPS = 100  # beyond one for each constraint
+# So many short steps in a row cut the quota of releases; a long step that comes sooner raises it.
+cdef int JAM = 12
+cdef double QUOTA_CUT = 0.05, QUOTA_GROWTH = 1.1
 
 
 cdef class ActiveSet:
@@ -21,6 +24,9 @@ cdef class ActiveSet:
     cdef signed char* crosses
     cdef double length
     cdef int crossings
+    cdef bint is_curved
+    cdef double quota  # how many constraints may leave the face at once
+    cdef int candidates  # how many last asked to
     cdef readonly long long iterations, steps
     cdef readonly bint kept_face
 
@@ -28,6 +34,8 @@ cdef class ActiveSet:
         self.sub, self.step = sub, FaceStep(sub)
         self.heap.items = <Breakpoint*> self.step.memory.allocate(sub.size, sizeof(Breakpoint))
         self.crosses = self.step.memory.flags(sub.size)
+        self.quota = self.candidates = sub.size
+        self.is_curved = sup_norm(sub.n, sub.program.diagonal) > 0
 
     @property
     def inexact(self):
@@ -48,6 +56,7 @@ cdef class ActiveSet:
         """
         cdef long long most = min(max_iterations - self.iterations, SPARE_STEPS + self.sub.size)
         cdef bint hold = True
+        cdef int short_steps = 0
         self.steps, self.kept_face = 0, True
         while self.steps < most and not is_overdue(deadline):
             self.iterations += 1
@@ -56,6 +65,11 @@ cdef class ActiveSet:
             _search(self, hold)
             if self.length < SHORT_STEP and self.crossings and not self.step.inexact:
                 self.sub.keep_sides()
+                hold, self.kept_face, short_steps = True, False, short_steps + 1
+                continue
+            hold_rest = self.is_curved and not self.step.inexact and _release_few(self, short_steps)
+            short_steps = 0
+            if hold_rest:
                 hold, self.kept_face = True, False
                 continue
             if self.sub.identify() + self.crossings == 0:
@@ -70,6 +84,36 @@ cdef class ActiveSet:
 cdef bint _is_close(ActiveSet method) noexcept:
     cdef double decrement = method.step.curvature
     return method.length < 1.5 and decrement <= ACCURACY * method.sub.distance()
+
+
+cdef bint _release_few(ActiveSet method, int short_steps) noexcept:
+    """Release only the constraints whose multipliers are most wrong, if they exceed the quota.
+
+    Along a chain of constraints, hundreds have the wrong sign where one should leave. If all left,
+    they would return one short step at a time. An LP gains nothing from a quota.
+    """
+    cdef Subproblem sub = method.sub
+    cdef Heap* heap = &method.heap
+    cdef int k
+    if short_steps >= JAM:
+        method.quota = max(1.0, QUOTA_CUT * min(method.quota, method.candidates))
+    else:
+        method.quota = min(QUOTA_GROWTH * method.quota, sub.size)
+    if method.quota == sub.size and not short_steps:
+        return False
+    sub.keep_sides()
+    heap.size = 0
+    for k in range(sub.size):
+        if sub.side[k] * sub.y[k] < 0 and not sub.equality[k]:
+            append(heap, -fabs(sub.y[k]), k)
+    method.candidates = heap.size or method.candidates
+    if heap.size <= method.quota:
+        return False
+    heapify(heap)
+    for _ in range(<int> method.quota):
+        sub.side[pop(heap).index] = 0
+    sub.keep_sides()
+    return True
 
 
 cdef void _search(ActiveSet method, bint hold) noexcept:
