@@ -26,5 +26,4 @@ cdef class Hessian:
     cdef bint fits(self) except -1
     cdef int load_pattern(self) except -1
     cdef int evaluate(self, const double* x, const double* y=*, double weight=*) except -1
-    cdef int evaluate_finite(self, const double* x, const double* y) except -1
     cdef double diagonal(self, Py_ssize_t i) noexcept

@@ -75,9 +75,6 @@ cdef class Hessian:
         self.evaluated = self.is_stored = True
         return 0
 
-    cdef int evaluate_finite(self, const double* x, const double* y) except -1:
-        return self.evaluate(x, y)
-
     cdef double diagonal(self, Py_ssize_t i) noexcept:
         cdef Py_ssize_t last = self.triangle.start[i + 1] - 1
         if last >= self.triangle.start[i] and self.triangle.index[last] == i:
