@@ -1,4 +1,4 @@
-from contextlib import suppress
+import re
 
 import numpy as np
 import pytest
@@ -119,12 +119,22 @@ def edited(edits):
     return "\n".join(lines)
 
 
-@settings(max_examples=300)
-@given(st.lists(EDITS, min_size=1, max_size=3))
-def test_a_damaged_file_loads_or_is_refused_and_never_crashes(edits):
-    with pytest.MonkeyPatch.context() as patch, suppress(InputError):
+def loaded_or_refusal(text):
+    with pytest.MonkeyPatch.context() as patch:
         patch.setenv("PASABENCH_MAX_SIF_CARDS", "5000")
         patch.setenv("PASABENCH_MAX_SIF_OPERATIONS", "2000")
-        problem = decoded(edited(edits))
-        assert problem.hessian(problem.x0, np.ones(problem.m)).shape == (problem.n, problem.n)
-        assert problem.jacobian(problem.x0).shape == (problem.m, problem.n)
+        try:
+            return decoded(text)
+        except InputError as error:
+            return str(error)
+
+
+@settings(max_examples=300)
+@given(st.lists(EDITS, min_size=1, max_size=3))
+def test_a_damaged_file_loads_or_is_refused_with_its_line(edits):
+    result = loaded_or_refusal(edited(edits))
+    if isinstance(result, str):
+        assert re.match(r"model.SIF:\d+: ", result)
+    else:
+        assert result.hessian(result.x0, np.ones(result.m)).shape == (result.n, result.n)
+        assert result.jacobian(result.x0).shape == (result.m, result.n)

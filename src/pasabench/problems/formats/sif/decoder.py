@@ -68,7 +68,7 @@ class _Decoding:
         self.structure = self.data.structure(*self.parts)
 
     def findings(self) -> Program:
-        bare = self.data.bare_integer_lines
+        bare: list[int] = self.data.bare_integer_lines.tolist()
         found = [(line, "INTEGER has no quotes, so the variables stay continuous") for line in bare]
         found += islice(remarks_on(self.data.rows), _MOST_REMARKS)
         remarks = "".join(

@@ -10,6 +10,7 @@ from contextlib import suppress
 
 import numpy as np
 
+from pasabench.arrays import Mask
 from pasabench.problems.formats.sif.cards import CODE, FIELD_3, FIELD_4, FIELD_6, SifError
 from pasabench.problems.formats.sif.expansion import Cards, Rows
 from pasabench.problems.formats.sif.header import read_number
@@ -31,11 +32,15 @@ def remarks_on(rows: Rows) -> Remarks:
             yield cards.lines[card], remark
 
 
+def _chosen(mask: Mask) -> list[int]:
+    return np.flatnonzero(mask).tolist()
+
+
 def _ignored_vectors(rows: Rows) -> Remarks:
     """A further start is a common alternative. Any other further vector may be a misspelling."""
     for section in ("CONSTANTS", "RANGES", "BOUNDS"):
         own = rows.section(section)
-        for row in np.flatnonzero(own.field(2) != own.field(2)[:1])[:1]:
+        for row in _chosen(own.field(2) != own.field(2)[:1])[:1]:
             first, other = (rows.names.text(name) for name in own.field(2)[[0, row]])
             yield own.lines[row], f'the vector "{other}" follows "{first}", so it is ignored'
     for section in ("BOUNDS", "START POINT"):
@@ -56,10 +61,10 @@ def _ignored_ranges(rows: Rows) -> Remarks:
 def _ignored_text(cards: Cards) -> Remarks:
     for card in cards.repeats:
         yield card, "this card ends no loop, so it repeats the one before"
-    for card in np.flatnonzero(cards.table[:, CODE.stop] != ord(" ")):
+    for card in _chosen(cards.table[:, CODE.stop] != ord(" ")):
         yield card, "column 4 belongs to no field, so it is ignored"
     has_text = (cards.table != ord(" ")).any(axis=1)
-    for card in np.flatnonzero(cards.in_sections("NAME") & (cards.kinds != "") & has_text):
+    for card in _chosen(cards.in_sections("NAME") & (cards.kinds != "") & has_text):
         yield card, "this card stands before the first section, so it is ignored"
 
 
@@ -70,7 +75,7 @@ def _missing_numbers(cards: Cards) -> Remarks:
     takes_value |= cards.in_sections("ELEMENT USES", "GROUP USES") & (kinds == "P")
     is_entry = takes_value & (action == Action.LIST) & (cards.table[:, FIELD_3.start] != ord(" "))
     is_parameter = (action >= Action.COPY) & (cards.program["left"] == Operand.NUMBER)
-    for card in np.flatnonzero((is_entry | is_parameter) & np.isnan(cards.numbers[0])):
+    for card in _chosen((is_entry | is_parameter) & np.isnan(cards.numbers[0])):
         if cards.texts[card][FIELD_3].strip() != "INTEGER":
             yield card, "columns 25 to 36 hold no number, so it is taken for 0"
 
@@ -81,7 +86,7 @@ def _cut_numbers(cards: Cards) -> Remarks:
     for field, numbers in zip((FIELD_4, FIELD_6), cards.numbers, strict=True):
         edges = (field.start - 1, field.stop - 1)
         at_edge = np.any([is_used[:, edge : edge + 2].all(axis=1) for edge in edges], axis=0)
-        for card in np.flatnonzero(at_edge & np.isfinite(numbers)):
+        for card in _chosen(at_edge & np.isfinite(numbers)):
             for word in _WORD.finditer(cards.texts[card], field.start - 10):
                 with suppress(SifError):
                     overlaps = word.start() < field.stop and word.end() > field.start
