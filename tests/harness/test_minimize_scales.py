@@ -145,3 +145,16 @@ def test_scipy_passes_bounds_and_constraints_to_a_named_solver(solver):
     )
     assert result.success
     assert result.x == pytest.approx([0.25, 0.75], abs=1e-5)
+
+
+def test_the_floor_of_a_steep_valley_is_no_success():
+    result = minimize(lambda x: 1e16 * (x[1] - x[0] ** 2) ** 2 + (1 - x[0]) ** 2, [2, 4])
+    assert not result.success or result.x == pytest.approx([1, 1], abs=1e-4)
+
+
+def test_a_slope_is_not_lost_in_the_rounding_of_steep_walls():
+    def valley(x):
+        return 1e16 * (x[0] - x[1]) ** 2 + (x[0] + x[1] - 10) ** 2
+
+    result = minimize(valley, [4.9, 4.9], options={"maxiter": 0})
+    assert result.jac == pytest.approx([-0.4, -0.4], abs=0.05)

@@ -156,6 +156,8 @@ class NamedMethod:
         """BFGS over the latest gradients: like SciPy's, a matrix, or with bounds an operator."""
         moves, changes = [], []
         for (x, g), (next_x, next_g) in pairwise(self._gradients):
+            if not np.isfinite([x, g, next_x, next_g]).all():
+                continue
             move, change = next_x - x, next_g - g
             if move @ change > 0 and np.abs(move).max() > _SHORTEST_MOVE * np.abs(x).max():
                 moves.append(move)

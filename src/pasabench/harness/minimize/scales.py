@@ -5,9 +5,11 @@ is huge, or x is tiny and near a bound, and an exact one can fail it where f is 
 """
 
 import math
+from itertools import combinations, product
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.linalg import eigvalsh
 
 from pasabench.arrays import Vector
 from pasabench.harness.measure.check import Point
@@ -26,6 +28,7 @@ _FLAT = 1e-3
 """A plateau's slope is below this share of what the tolerance allows."""
 _OVERSHOOT, _RETREAT, _MOST_RETREATS = 4, 4, 25
 _CURVATURE_STEP, _CURVATURE_MISMATCH = 1e-4, 0.05
+_MOST_COUPLED_VARIABLES = 100
 
 
 class Lead(NamedTuple):
@@ -111,16 +114,37 @@ class ScaledAnswer:
         return None if best is None else Lead(best, np.flatnonzero(variables), 0)
 
     def is_exact_to_rounding(self) -> bool:
-        """Whether each derivative that fails the check changes sign very close to x."""
+        """Whether each derivative that fails the check changes sign very close to x.
+
+        That also holds all along the floor of a steep valley, so there must be none.
+        """
         if not np.max([self._result.primal, self._result.complementarity]) <= self._tol:
             return False
         largest, distances = np.abs(self._extremes).max(0), self._distances()
         is_held = (distances == 0) & (self._extremes.prod(0) > 0) | (self._sizes == 0)
         passes = is_held | (largest <= self._tol * self._point.dual_scales(self._y))
         reach = self._tol / _NOTABLE * np.minimum(1, np.abs(self._x))
-        return not passes.all() and all(
+        changes_sign = (
             largest[j] <= reach[j] * self._curvature(j) for j in np.flatnonzero(~passes).tolist()
         )
+        return not passes.all() and all(changes_sign) and self._has_no_valley()
+
+    def _has_no_valley(self) -> bool:
+        """Whether the Hessian, scaled to a unit diagonal, is far from singular."""
+        curvatures = np.array([self._curvature(j) for j in range(len(self._x))])
+        curved = np.flatnonzero(curvatures)
+        if len(curved) > _MOST_COUPLED_VARIABLES:
+            return False
+        steps = _CURVATURE_STEP * np.abs(self._x)
+        scales, scaled = steps * np.sqrt(curvatures), np.eye(len(curved))
+        for places in combinations(range(len(curved)), 2):
+            pair = curved[list(places)]
+            mixed = sum(
+                a * b * self._lagrangian(pair, steps[pair] * (a, b))
+                for a, b in product((-1, 1), repeat=2)
+            )
+            scaled[places] = mixed / (4 * scales[pair].prod())
+        return bool(np.isfinite(scaled).all() and eigvalsh(scaled, "U")[0] >= 1 / _NOTABLE)
 
     def _distances(self) -> Vector:
         """To the bound that lies downhill."""
@@ -141,7 +165,7 @@ class ScaledAnswer:
         )
         return near / step**2 if abs(near - far) <= _CURVATURE_MISMATCH * near else 0.0
 
-    def _lagrangian(self, j: int, move: float) -> float:
+    def _lagrangian(self, j: int | np.ndarray, move: float | Vector) -> float:
         """After a move of x_j, which stops at its bounds."""
         problem, x = self._problem, self._x.copy()
         x[j] = np.clip(x[j] + move, problem.lower[j], problem.upper[j])

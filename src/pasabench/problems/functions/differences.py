@@ -237,7 +237,8 @@ def _descend(
         rungs += 1
         row = _tableau_row(fine.slope, above, _ONE_SIDED_ORDERS if side else _CENTRAL_ORDERS)
         rounding = noise * fine.gain
-        doubt = rounding + np.abs(row[-1] - above[-1]) / _RATIO
+        # Where f is steep, its values a step away are rounded far more than that at x.
+        doubt = rounding + EPSILON * fine.bend + np.abs(row[-1] - above[-1]) / _RATIO
         # A bend that grows shows a feature narrower than the step, whatever the slopes say.
         doubt += np.where(fine.bend > 2 * coarse.bend + 4 * rounding, fine.bend, 0)
         is_better = (doubt < error) | (np.abs(row[-1] - slope) > error + _RATIO**2 * doubt)
