@@ -100,3 +100,15 @@ def test_hard_rows_reach_their_optimum_by_factored_eqps_too(kind, monkeypatch):
     monkeypatch.setattr(variants, "suits_factor", lambda model: True)
     for seed in range(8):
         hard_case(kind, seed).assert_solved_by("pslqp", even_tiny_rows=True)
+
+
+def test_working_sets_that_do_not_settle_are_left_to_the_simplex_method():
+    result = pasabench.solve(pasabench.load("CAMSHAPE", params={"N": 800}), "pslqp")
+    assert (result.status, result.objective) == ("solved", pytest.approx(-4.2743, rel=1e-3))
+    assert result.simplex_iterations > 0
+
+
+def test_equations_with_a_dense_hessian_are_left_to_cg():
+    result = pasabench.solve(pasabench.load("EIGENA2", params={"N": 50}), "pslqp")
+    assert (result.status, result.objective) == ("solved", pytest.approx(0, abs=1e-9))
+    assert result.cg_iterations > result.lp_solves == 0

@@ -35,11 +35,7 @@ def solve(problem: Problem, options: SlqpOptions, budget: Budget) -> Solution:
     model = MeritModel(problem, start, options.initial_penalty)
     weights = RowWeights(model, options.weigh_rows)
     steps = choose_steps(model, weights, options, budget)
-    radii = Radii.initial(options, problem.n)
-    if options.factor_eqp and suits_factor(model):
-        run: Slqp = LargeSlqp(model, steps, radii, budget, options.corrections)
-    else:
-        run = Slqp(model, steps, radii, budget)
+    run = _choose_loop(model, steps, options, budget)
     restarts = Restarts(run, weights, budget.tol)
     best = best_attempt(
         partial(_attempt, run, budget), restarts.begin, options.restarts, budget.tol
@@ -70,6 +66,15 @@ def choose_steps(
         TinyRowTermination(*terms, weights) if is_weighted else Termination(*terms),
         weights.refresh,
     )
+
+
+def _choose_loop(model: MeritModel, steps: Steps, options: SlqpOptions, budget: Budget) -> Slqp:
+    radii = Radii.initial(options, model.problem.n)
+    if options.factor_eqp and suits_factor(model):
+        large = LargeSlqp(model, steps, radii, budget, options.corrections)
+        if not large.is_slower_than_cg():
+            return large
+    return Slqp(model, steps, radii, budget)
 
 
 def _lp_phase(model: MeritModel, face: Face, options: SlqpOptions, budget: Budget) -> LpPhase:

@@ -14,6 +14,8 @@ from pasabench.arrays import Vector
 from pasabench.solvers.slqp.extensions.factored_eqp import FactoredEqp
 from pasabench.solvers.slqp.merit import MeritModel, sup_norm
 
+OVERSHOOT = 3.0
+"""A step may be this many times as long as the radius."""
 _FIRST_STIFFNESS, _STIFFEST_START, _STIFFEST = 100.0, 1e5, 1e12
 """These are relative to the model's curvature."""
 _EQUATION_FACTOR = 1e3
@@ -21,15 +23,19 @@ _EQUATION_FACTOR = 1e3
 _PIVOT_SHARE = 1e-16
 _LEAST_DAMPING = 1e-6
 _FASTEST_GROWTH, _SLOWEST_GROWTH = 30.0, 4.0
-_MOST_STAGES, _MOST_EQPS, _MOST_STAGE_EQPS = 25, 300, 50
+_MOST_ATTEMPTS, _MOST_STAGES, _MOST_EQPS, _MOST_STAGE_EQPS = 4, 25, 300, 50
 _FULL_STEPS = 5
-"""The first EQPs of a stage are not searched, as in a primal-dual active set method."""
+"""The first EQPs of a stage are not searched, as in a primal-dual active set method.
+
+That is turned off, or on again, after each sequence that does not settle.
+"""
 _EASY_STAGE, _HARD_STAGE = 2, 6
 _WALL = 10
 """A working constraint must be this much stiffer than the negative curvature that it holds."""
 _CLOSE, _CLOSE_GROWTH = 0.01, 1.5
 _VIOLATION_SHARE, _OBJECTIVE_SHARE, _STEP_SHARE, _ROUNDING = 0.01, 0.1, 1e-3, 1e-13
-_SOME_GAIN, _NO_GAIN = 0.9, 0.95
+_SOME_GAIN, _NO_GAIN, _ANY_GAIN = 0.9, 0.95, 0.999
+"""Shares of a violation that a step leaves."""
 _LAGGING_SHARE = 0.1
 
 
@@ -48,20 +54,41 @@ class ModelStep(NamedTuple):
 
 
 class EqpSequence:
-    def __init__(self, model: MeritModel, has_objective: bool, deadline: float) -> None:
+    def __init__(
+        self, model: MeritModel, has_objective: bool, starts_soft: bool, deadline: float
+    ) -> None:
         problem = model.problem
         self._model, self._has_objective = model, has_objective
         self.eqp = FactoredEqp(model, has_objective, deadline)
         self._is_equation = np.r_[
             problem.lower == problem.upper, problem.con_lower == problem.con_upper
         ]
-        self.first_stiffness = math.nan
+        self._start = _FIRST_STIFFNESS if starts_soft else _STIFFEST_START
+        self.first_stiffness, self._full_steps = math.nan, _FULL_STEPS
+        self.wasted = 0
+        """The EQPs of the sequences that did not settle."""
         self.least_damping = self._needed_damping = 0.0
 
     def minimize(
         self, multipliers: Vector, damping: float, radius: float, is_curved: bool
     ) -> ModelStep | None:
-        """Begin on the working set of these multipliers. `eqp.damping` may end up higher."""
+        """Begin on the working set of these multipliers. `eqp.damping` may end up higher.
+
+        Where the first stage overshoots the radius to gain feasibility, begin again with softer
+        rows. That shortens the step as in the Levenberg-Marquardt method.
+        """
+        start = self._model.start_violation
+        for _ in range(_MOST_ATTEMPTS):
+            found, stages = self._run_stages(multipliers, damping, radius, is_curved)
+            overshoots = found and stages == 1 and found.size > OVERSHOOT * radius
+            if not (found and overshoots and found.violation < _NO_GAIN * start):
+                break
+            self.first_stiffness *= min(0.01, (radius / found.size) ** 2)
+        return found
+
+    def _run_stages(
+        self, multipliers: Vector, damping: float, radius: float, is_curved: bool
+    ) -> tuple[ModelStep | None, int]:
         eqp = self.eqp
         curvature = self._load(multipliers, damping, is_curved)
         stiffness = self.first_stiffness
@@ -81,7 +108,7 @@ class EqpSequence:
             if best and self._is_futile(found, best, len(efforts), of_equations >= stiffest):
                 break
             best = found
-            if self._is_enough(found, radius):
+            if not found.is_settled or self._is_enough(found, radius):
                 break
             growth = max(_SLOWEST_GROWTH, _FASTEST_GROWTH / effort**0.8)
             if lag > _LAGGING_SHARE * found.residual or of_equations <= _LAGGING_SHARE * stiffness:
@@ -90,7 +117,7 @@ class EqpSequence:
             self._stiffen(stiffness, of_equations)
         self._learn(efforts, stiffness)
         self._needed_damping = eqp.damping if eqp.damping > damping else 0
-        return best
+        return best, len(efforts)
 
     def _load(self, multipliers: Vector, damping: float, is_curved: bool) -> float:
         """State the model at the point, and return its typical curvature."""
@@ -103,7 +130,7 @@ class EqpSequence:
         eqp.multipliers[:] = multipliers * eqp.units
         curvature = max(mean, damping) if self._has_objective else 100 * damping
         if math.isnan(self.first_stiffness):
-            self.first_stiffness = _FIRST_STIFFNESS * max(mean, damping)
+            self.first_stiffness = self._start * curvature
         self.first_stiffness = min(self.first_stiffness, _STIFFEST_START * curvature)
         self.first_stiffness = max(self.first_stiffness, _WALL * self._needed_damping)
         return curvature
@@ -118,7 +145,7 @@ class EqpSequence:
         eqp = self.eqp
         distance = 0.0
         for count in range(1, _MOST_STAGE_EQPS + 1):
-            if not eqp.advance(holds=count == 1, searches=count > _FULL_STEPS):
+            if not eqp.advance(holds=count == 1, searches=count > self._full_steps):
                 return None
             if not eqp.revise():
                 break
@@ -144,7 +171,7 @@ class EqpSequence:
         model, n = self._model, len(found.step)
         if found.residual <= _ROUNDING * max(1, found.size):
             return True
-        if found.size > radius and found.violation < _SOME_GAIN * model.start_violation:
+        if found.size > radius and found.violation < _ANY_GAIN * model.start_violation:
             return True
         if found.residual > _STEP_SHARE * found.size:
             return False
@@ -164,6 +191,9 @@ class EqpSequence:
 
     def _learn(self, efforts: list[int], last_stiffness: float) -> None:
         """Begin stiffer next time if the first stage was easy, and softer if it was hard."""
+        if efforts and efforts[-1] == _MOST_STAGE_EQPS:
+            self.wasted += sum(efforts)
+            self._full_steps = _FULL_STEPS - self._full_steps
         if len(efforts) > 1 and efforts[0] <= _EASY_STAGE:
             growth = 100 / efforts[0] ** 3
             self.first_stiffness = min(growth * self.first_stiffness, 10 * last_stiffness)

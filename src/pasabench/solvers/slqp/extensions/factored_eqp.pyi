@@ -6,7 +6,7 @@ class FactoredEqp:
     """Its arrays have an entry for each bound, then for each row, and change in place."""
 
     units: Vector
-    """What a variable or row is divided by. All else here is in these units."""
+    """What a variable or row is divided by; for a variable, the root of max(1, |x|)."""
     multipliers: Vector
     stiffness: Vector
     sides: Sides
@@ -20,6 +20,8 @@ class FactoredEqp:
     """The curvature along the last EQP's direction, which is twice the gain that it promises."""
     solves: int
     factorizations: int
+    flops: float
+    """Of one factorization."""
     def __init__(self, model: MeritModel, has_hessian: bool, deadline: float) -> None: ...
     def load(self, is_curved: bool) -> tuple[float, float]:
         """Read the model anew. Return the Hessian's largest entry and its mean absolute row sum."""

@@ -4,7 +4,7 @@ The n bounds and the m rows are numbered together. A working constraint is held 
 a stiffness σ, so that a working set may be dependent, and a step may cross many constraints.
 """
 
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY, fabs, sqrt
 
 from pasabench.linalg.matrix cimport Matrix, read_matrix, row_dot
 from pasabench.linalg.vector cimport axpy, clip, copy, dot, sup_norm, zero
@@ -70,6 +70,10 @@ cdef class FactoredEqp:
         self.crossing = self.memory.ints(size)
 
     @property
+    def flops(self):
+        return self.kkt.factor.analysis.flops
+
+    @property
     def factorizations(self):
         return self.kkt.factor.factorizations
 
@@ -78,7 +82,7 @@ cdef class FactoredEqp:
         cdef Py_ssize_t n = self.n, j
         cdef double total = 0
         for j in range(n):
-            self.unit[j] = max(1.0, fabs(model.x[j]))
+            self.unit[j] = sqrt(max(1.0, fabs(model.x[j])))
             self.low[j] = model.step_lower[j] / self.unit[j]
             self.high[j] = model.step_upper[j] / self.unit[j]
         self._load_rows()

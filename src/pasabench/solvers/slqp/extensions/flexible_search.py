@@ -48,8 +48,9 @@ class FlexibleSearch:
     ) -> tuple[float, Iterate | None]:
         """The accepted share of the step, at most `length`, and its point; else 0 and None."""
         line = self._line(found, curvature)
+        may_be_bold = found.is_settled and self._bold_steps > 0
         for count in range(_MOST_TRIALS):
-            trial = self._try(line, y, length, may_correct=count == 0 or self._bold_steps > 0)
+            trial = self._try(line, y, length, count == 0, may_be_bold)
             if trial and (point := linearize(self._model.problem, trial)):
                 return length, point
             length *= 0.5 if count < 2 else 0.25
@@ -68,17 +69,20 @@ class FlexibleSearch:
         noise = _NOISE_FACTOR * model.rounding_error()
         return _Line(step, self._eqp.row_changes(step), slope, curvature, predicted, noise)
 
-    def _try(self, line: _Line, y: Vector, length: float, may_correct: bool) -> Trial | None:
+    def _try(
+        self, line: _Line, y: Vector, length: float, is_first: bool, may_be_bold: bool
+    ) -> Trial | None:
         model = self._model
         trial = evaluate(model.problem, model.displace(length * line.step))
         if self._accepts(trial, line, length):
             return trial
-        if not (may_correct and self._corrections and math.isfinite(trial.f + sup_norm(trial.c))):
+        may_correct = self._corrections and (is_first or may_be_bold)
+        if not (may_correct and math.isfinite(trial.f + sup_norm(trial.c))):
             return None
         target = model.point.c + length * line.row_changes
         correction, size = self._eqp.correction(trial.c - target), self._size(length * line.step)
         is_contracting = self._size(correction) <= _CONTRACTION * size
-        is_bold = self._bold_steps and is_contracting and self._fits(trial, line, y, length)
+        is_bold = may_be_bold and is_contracting and self._fits(trial, line, y, length)
         violation = model.true_violation(trial.c)
         is_worth_correcting = violation > (1 - length / 2) * model.start_violation
         for _ in range(self._corrections if is_worth_correcting else 0):
@@ -91,7 +95,7 @@ class FlexibleSearch:
                 break
             trial, size = moved, self._size(correction)
             correction = self._eqp.correction(trial.c - target)
-        self._bold_steps -= bool(is_bold)
+        self._bold_steps -= is_bold
         return trial if is_bold else None
 
     def _size(self, step: Vector) -> float:

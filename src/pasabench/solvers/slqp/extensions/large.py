@@ -13,15 +13,14 @@ from pasabench.arrays import Vector
 from pasabench.problems.problem import Problem
 from pasabench.solvers.base import Budget, Outcome
 from pasabench.solvers.slqp.driver import Slqp, Steps
-from pasabench.solvers.slqp.extensions.eqp_sequence import EqpSequence, ModelStep
+from pasabench.solvers.slqp.extensions.eqp_sequence import OVERSHOOT, EqpSequence, ModelStep
 from pasabench.solvers.slqp.extensions.flexible_search import FlexibleSearch
 from pasabench.solvers.slqp.lp import has_small_lp
 from pasabench.solvers.slqp.merit import MeritModel, norm, sup_norm
 from pasabench.solvers.slqp.radii import Radii
 from pasabench.solvers.slqp.working_set import WorkingSet
 
-_FIRST_RADIUS, _OVERSHOOT = 10.0, 3.0
-"""The radius is relative to the variables, and a step may be this many times as long."""
+_FIRST_RADIUS = 1.0
 _FIRST_DAMPING = 1e-2
 """In units of the damping at which steepest descent just reaches the radius."""
 _FASTEST_DECAY, _LEAST_DAMPING = 100.0, 1e-100
@@ -29,7 +28,11 @@ _SHORT, _VERY_SHORT, _FAILED = 0.2, 1e-2, 1e-3
 """Shares of a step that the search accepts."""
 _NO_STEP = 1e-14
 _MOST_FAILURES, _PATIENCE = 6, 30
-_FIRST_SIMPLEX_TURN = 10
+_FIRST_SIMPLEX_TURN = 30
+_UNSETTLED_GROWTH = 2
+_LEAST_WASTE = 300
+_PIVOTS_PER_EQP = 20
+_COSTLY_FLOPS, _DENSE_ROW = 2e9, 20
 _LARGE = 1000
 """From this many variables on, a factor pays even where the LP is small."""
 
@@ -40,9 +43,9 @@ class LargeSlqp(Slqp):
     ) -> None:
         super().__init__(model, steps, radii, budget)
         self._has_objective = _has_objective(model)
-        self._sequence = EqpSequence(model, self._has_objective, budget.deadline)
-        self.eqp, self._corrections = self._sequence.eqp, corrections
         self._has_choices = self._has_objective and _has_inequalities(model.problem)
+        self._sequence = EqpSequence(model, self._has_objective, self._has_choices, budget.deadline)
+        self.eqp, self._corrections = self._sequence.eqp, corrections
         self._first_penalty = model.penalty
         self._projections = 0
         self.begin_again(radii)
@@ -68,6 +71,13 @@ class LargeSlqp(Slqp):
         self._review(found, length)
         return None
 
+    def is_slower_than_cg(self) -> bool:
+        """With equations alone there are no pivots to save, and a dense Hessian favours CG."""
+        problem = self.model.problem
+        if self._has_choices or not self._has_objective or self.eqp.flops < _COSTLY_FLOPS:
+            return False
+        return problem.evaluator.hessian_size() > _DENSE_ROW * problem.n
+
     def counts(self) -> dict[str, int]:
         counts = super().counts()
         counts["lp_solves"] += self._projections
@@ -76,7 +86,8 @@ class LargeSlqp(Slqp):
     def _iterate_by_simplex(self) -> Outcome | None:
         outcome = super().iterate()
         self._simplex_left -= 1
-        if not self._simplex_left:
+        if not outcome and (not self._simplex_left or self.steps.lp.pivots > self._most_pivots):
+            self._simplex_left = 0
             self._resume(self.steps.termination.multipliers)
         return outcome
 
@@ -85,10 +96,10 @@ class LargeSlqp(Slqp):
         self._y, self._multipliers = y, np.r_[np.zeros_like(point.x), y]
         self._search = FlexibleSearch(self.model, self.eqp, self._corrections, self._has_objective)
         self._radius, self._decay, self._failures = _FIRST_RADIUS, 4.0, 0
-        self._slope = sup_norm(point.g * np.maximum(1, np.abs(point.x))) or 1.0
+        self._slope = sup_norm(point.g * np.sqrt(np.maximum(1, np.abs(point.x)))) or 1.0
         self._damping = _FIRST_DAMPING * self._slope / self._radius if self._has_objective else 1.0
-        self._sequence.first_stiffness = math.nan
-        self._needs_lp, self._idle = self._has_choices, self.steps.termination.idle
+        self._sequence.first_stiffness, self._sequence.wasted = math.nan, 0
+        self._needs_lp, self._idle = self._has_objective, self.steps.termination.idle
         self.steps.steering.violation_is_stationary = False
 
     def _solve_lp(self) -> ModelStep | None:
@@ -111,7 +122,7 @@ class LargeSlqp(Slqp):
     def _move(self, found: ModelStep) -> float:
         model = self.model
         curvature = model.curvature(found.step) if self._has_objective else 0.0
-        longest = _OVERSHOOT * self._radius / max(found.size, _OVERSHOOT * self._radius)
+        longest = OVERSHOOT * self._radius / max(found.size, OVERSHOOT * self._radius)
         length, point = self._search.search(found, curvature, self._y, longest)
         if point:
             model.move_to(point)
@@ -148,9 +159,10 @@ class LargeSlqp(Slqp):
         """The radius, the damping and the stiffness after a search that took this share."""
         eqp, size = self.eqp, found.size if found else 0.0
         if length == 1:
-            self._radius = max(self._radius, _OVERSHOOT * size)
+            self._radius = max(self._radius, OVERSHOOT * size)
             self._decay = min(2 * self._decay, _FASTEST_DECAY)
-            damping = self._damping / self._decay
+            is_settled = found and found.is_settled
+            damping = self._damping / self._decay if is_settled else _UNSETTLED_GROWTH * eqp.damping
         else:
             self._radius, self._decay = 2 * max(length, _FAILED) * size or self._radius, 2
             share = max(length, _VERY_SHORT)
@@ -171,8 +183,12 @@ class LargeSlqp(Slqp):
             self._needs_lp, length = self._has_choices, 0
             self._multipliers = np.zeros_like(self._multipliers)
         self._failures = self._failures + 1 if length < _FAILED else 0
-        if self._failures > _MOST_FAILURES or self.steps.termination.idle - self._idle > _PATIENCE:
+        is_idle = self.steps.termination.idle - self._idle > _PATIENCE
+        # By then the EQPs have cost about as much as a first simplex solve would.
+        is_wasteful = self._sequence.wasted > _LEAST_WASTE + self.model.problem.m / 3
+        if self._failures > _MOST_FAILURES or is_idle or is_wasteful:
             self._simplex_left, self.model.penalty = self._simplex_turn, self._first_penalty
+            self._most_pivots = self.steps.lp.pivots + _PIVOTS_PER_EQP * self.eqp.solves
             self._simplex_turn *= 2
 
 
