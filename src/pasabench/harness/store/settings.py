@@ -45,7 +45,8 @@ class Settings:
         for spec in filter(_is_sized, specs):
             values["size"] = self.size
             if _is_decoded_by_default(spec):
-                values[f"{OF_CUTEST_FULL}backend"] = self.backend or "sif"
+                decoder = "pycutest" if self.backend == "pycutest" else "sif"
+                values[f"{OF_CUTEST_FULL}backend"] = decoder
             else:
                 values["backend"] = self.backend or "embedded"
         return values
