@@ -99,7 +99,8 @@ def translated(modules: list[Extension]) -> list[Extension]:
 
     # Cython spends a third of its time in the collector.
     gc.set_threshold(1_000_000)
-    shared = extension(SHARED_MODULE, GENERATED / "support.c")
+    # Cython writes this file into its build folder, and names the module after it.
+    shared = extension(SHARED_MODULE, Path(f"{SHARED_MODULE.rpartition('.')[2]}.c"))
     GENERATED.mkdir(parents=True, exist_ok=True)
     return cythonize(
         [shared, *modules],
