@@ -12,7 +12,8 @@ cdef class Aspcg(Step):
     cdef ProjectedCg cg
     cdef double kappa_tol, deadline
     cdef bint follows_negative_curvature
-    cdef Py_ssize_t step_limit, steps_left
+    cdef public Py_ssize_t step_limit
+    cdef Py_ssize_t steps_left
     cdef readonly long long iterations
     # False if the last solve was ended by a limit or by negative curvature.
     cdef readonly bint is_complete

@@ -6,6 +6,7 @@ from pasabench.solvers.aal.subproblem import QuadraticModel
 
 class Aspcg(Step):
     iterations: int
+    step_limit: int
     is_complete: bool
     def __init__(
         self, model: QuadraticModel, options: AalOptions, deadline: float = ...

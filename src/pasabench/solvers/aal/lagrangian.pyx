@@ -72,7 +72,7 @@ cdef class Lagrangian:
         return self.point.projected_norm(self.columns, self.is_euclidean and not in_maximum_norm)
 
     def violation_slope(self):
-        """The largest entry of F_Feas, for moves in proportion to the size of each large variable."""
+        """The largest entry of F_Feas, for moves in proportion to each large variable's size."""
         cdef Py_ssize_t j
         self.gradient(0, self.columns)
         for j in range(self.form.n):

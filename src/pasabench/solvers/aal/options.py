@@ -43,6 +43,7 @@ class AalOptions(Options):
         above=0,
         at_most=1,
     )
+    factor: bool = option(True, "Factor the trial step's KKT matrix where CG proves slow.")
     lazy_steering: bool = option(True, "Solve for the steering step only where (2.18c) could fail.")
     allow_for_rounding: bool = option(True, "Add their rounding error to the decreases in (2.19).")
     norm: str = option(

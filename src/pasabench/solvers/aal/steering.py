@@ -5,6 +5,7 @@ from typing import Protocol
 
 from pasabench.problems.problem import Problem
 from pasabench.solvers.aal.aspcg import Aspcg
+from pasabench.solvers.aal.extensions.factoring import QUICK_STEPS, SwitchingSolver, may_factor
 from pasabench.solvers.aal.extensions.recycling import RecyclingAspcg
 from pasabench.solvers.aal.lagrangian import Lagrangian
 from pasabench.solvers.aal.options import AalOptions
@@ -22,11 +23,24 @@ class StepFinder:
         self.steers = options.steering != "off" and problem.m > 0
         if self.steers:
             self.steering = Subproblem(problem, state, options, budget)
+        if options.factor and may_factor(problem):
+            self._allow_factors(problem)
         self.expansion = 1.0
         """Gamma_k, by which the trial step's region exceeds the steering step's."""
         self.enough = 0.0
         """The residual at which the trial step's subproblem counts as solved."""
         self.least_penalty = max(options.mu_steering, options.mu_min)
+
+    def _allow_factors(self, problem: Problem) -> None:
+        """(2.18c) asks for a tiny share of the steering step's gain, so a rough one will do."""
+        trial = self.trial
+        if isinstance(trial.solver, Aspcg):
+            deadline = self.budget.deadline
+            trial.solver = SwitchingSolver(
+                problem, trial.model, trial.cauchy, trial.solver, deadline
+            )
+        if self.steers and isinstance(self.steering.solver, Aspcg):
+            self.steering.solver.step_limit = QUICK_STEPS
 
     def find(self, radius: float, target: float) -> Step:
         """A trial step that meets (2.18), for which the penalty is lowered as far as need be."""

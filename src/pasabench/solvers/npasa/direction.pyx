@@ -86,7 +86,7 @@ cdef Direction first_suitable(tuple directions):
 
 
 cdef class CgDirection(Direction):
-    """Algorithm 4: CG on the Newton system (70), until (71) holds or the curvature is not positive."""
+    """Algorithm 4: CG on the system (70), until (71) holds or the curvature is not positive."""
 
     def __init__(self, FaceModel model):
         super().__init__(model)
@@ -110,7 +110,7 @@ cdef class CgDirection(Direction):
         return 0
 
     cdef void follow_curvature(self, const double* u, double curvature, double* d) noexcept:
-        """(11) and (12): the unit vector u, as long as its curvature is large, less the gradient."""
+        """(11) and (12): the unit vector u times its curvature's size, less the gradient."""
         cdef double* gradient = self.region.face_gradient
         cdef double length = fabs(curvature)
         scale(self.n, -length if dot(self.n, u, gradient) > 0 else length, u, d)

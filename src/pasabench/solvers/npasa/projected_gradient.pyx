@@ -74,7 +74,8 @@ cdef class TangentConeControl(PhaseControl):
             origin = np.zeros(point.n)
             constants = problem.constraints(origin)
             rows = problem.con_lower - constants, problem.con_upper - constants
-            matrix = *problem.evaluator.jacobian_pattern(), problem.evaluator.jacobian_values(origin)
+            evaluator = problem.evaluator
+            matrix = *evaluator.jacobian_pattern(), evaluator.jacobian_values(origin)
             read_vector(rows[0], m, self.row_lower)
             read_vector(rows[1], m, self.row_upper)
             self.cone = Projector(*matrix, *rows, problem.lower, problem.upper)

@@ -1,5 +1,8 @@
 """Targets that follow the residuals reached. The schedule soon asks more than rounding allows."""
 
+import math
+
+from pasabench.solvers.aal.extensions.newton import NewtonSolver
 from pasabench.solvers.aal.targets import Targets
 from pasabench.solvers.aal.trust_region import Trial
 
@@ -23,15 +26,25 @@ class RelativeTargets(Targets):
         if not trial.is_accepted:
             return
         state, options = self.state, self.options
-        self.estimate_multipliers(trial)
+        modelled = self._estimate(trial)
         violation, stationarity = state.violation(), state.estimate_stationarity()
         model_error = abs(trial.actual - trial.predicted) - trial.noise
         is_minimized = trial.is_minimizer and model_error <= _MODEL_ERROR_SHARE * violation**2
         if not (is_minimized or stationarity <= self.stationarity):
             return
         state.adopt_estimate()
-        if violation > self.violation and not self.termination.is_amply_feasible():
+        if min(violation, modelled) > self.violation and not self.termination.is_amply_feasible():
             self.lower_penalty()
         self.violation = options.gamma_t * violation
         self._allowance *= options.gamma_t
         self.stationarity = options.gamma_T * min(self.stationarity, max(stationarity, violation))
+
+    def _estimate(self, trial: Trial) -> float:
+        """Estimate the multipliers. Returns the violation that a factored model left.
+
+        Only that part is the penalty's fault; the rest comes from curvature and from clipping.
+        """
+        if isinstance(trial.step, NewtonSolver) and self.options.multipliers == "newton":
+            return trial.step.estimate_multipliers()
+        self.estimate_multipliers(trial)
+        return math.inf

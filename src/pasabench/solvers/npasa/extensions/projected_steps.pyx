@@ -89,7 +89,7 @@ cdef class ProjectingFaceNewton(FaceNewton):
         return self.searches_degenerate and self.region.constrained and self._leave_boundary()
 
     cdef bint _leave_boundary(self) except -1:
-        """Seek negative curvature on the wider face, without the constraints whose multipliers are zero."""
+        """Seek negative curvature off the constraints whose multipliers are zero."""
         cdef Iterate point = self.point
         cdef double* inside = self.inside
         if not (_step_off_degenerate_constraints(point, inside) and self._put_region_at(inside)):
@@ -124,7 +124,8 @@ cdef bint _approach(CurvatureSearch search, const double* target) except -1:
         return False
     if search.point.slope <= 0:
         return search.search_ray(1, 1)
-    cdef double shortest = max(SHORTEST_CROSSING, -2 * search.point.slope / search.negative_curvature)
+    cdef double rise = -2 * search.point.slope / search.negative_curvature
+    cdef double shortest = max(SHORTEST_CROSSING, rise)
     return backtrack(_crosses_rise, search, 1, BACKTRACK, shortest, MOST_CROSSINGS) > 0
 
 
@@ -178,7 +179,7 @@ cdef class ModelPath:
     cdef double* segment
     cdef double* vectors
     cdef int most_turns, most_rivals
-    cdef double last_step, last_change  # the next step that a search would try; the last one's change
+    cdef double last_step, last_change  # a search's next step, and its last one's change
     cdef double stride  # the length that the last d had to be cut to, or infinity
     cdef bint has_turned  # whether the region has left the iterate's face
     cdef Py_ssize_t patience, waited

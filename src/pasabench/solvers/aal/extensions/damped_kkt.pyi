@@ -1,0 +1,2 @@
+class DampedKkt:
+    """Used from Cython alone; see damped_kkt.pxd."""
