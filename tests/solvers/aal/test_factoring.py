@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from hard_rows import KINDS, hard_case
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 
@@ -75,6 +76,21 @@ def test_factored_steps_reach_a_planted_minimizer_within_the_bounds(solver, seed
     assert result.x == pytest.approx(solution, abs=1e-3)
     assert switches
     assert all((problem.lower <= x).all() and (x <= problem.upper).all() for x in seen)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_factored_steps_give_no_false_verdict_on_misleading_rows(kind, monkeypatch):
+    monkeypatch.setattr(factoring, "FEWEST_VARIABLES", 1)
+    monkeypatch.setattr(factoring.SwitchingSolver, "_ends_in_time", lambda *_: False)
+    for seed in range(12):
+        hard_case(kind, seed).assert_solved_by("aal")
+
+
+def test_dependent_rows_and_large_variables_do_not_spoil_the_factor(shared):
+    problem = pasabench.load("SMBANK", suite="cutest-full", data=shared / "data")
+    result = pasabench.solve(problem, "aal")
+    assert (result.status, result.objective) == ("solved", pytest.approx(-7.129292e6))
+    assert result.iterations < 50
 
 
 def test_a_fine_discretization_takes_few_products():

@@ -9,6 +9,7 @@ cdef class DampedKkt:
     cdef Matrix hessian, rows
     cdef Py_ssize_t size
     cdef double deadline, damping, shift, first_shift, penalty, relaxation
+    cdef double accurate_damping  # the least that has lately given accurate solves, over mu
     cdef bint was_raised
     cdef double* metric
     cdef double* row_sums
@@ -18,6 +19,7 @@ cdef class DampedKkt:
     cdef int load(self) except -1
     cdef bint factorize(self, const double* springs) except -1
     cdef void relax_shift(self) noexcept
+    cdef void stabilize(self) noexcept
     cdef void ease(self, double least) noexcept
     cdef void shorten(self, const double* v, double excess, double* work) noexcept
     cdef double damping_term(self, const double* u, const double* v) noexcept

@@ -15,7 +15,7 @@ from pasabench.solvers.common.face_kkt cimport convexify, shift_row, shift_varia
 
 # The least damping, relative to the largest entry of mu W and to mu; and a slack's share of it.
 cdef double HESSIAN_FLOOR = 1e-12, PENALTY_FLOOR = 1e-16, SLACK_DAMPING = 0.01
-cdef double EASING = 100
+cdef double EASING = 100, FORGETTING = 0.5
 # Each model starts with this share of the last D, and with less for as long as that suffices.
 cdef double RELAXATION = 0.1, FASTER_RELAXATION = 0.3, FASTEST_RELAXATION = 1e-4
 cdef double SHIFT_GROWTH = 4, FAST_SHIFT_GROWTH = 16, LEAST_SHIFT = 1e-12, MOST_SHIFT = 1e12
@@ -51,6 +51,8 @@ cdef class DampedKkt:
             if model.reach[j] == INFINITY:
                 self.metric[j] = SLACK_DAMPING / max(1.0, point.z[j] * point.z[j])
             self.row_sums[j] += (EVEN_SHARE * self.kkt.largest + floor) * self.metric[j]
+        self.accurate_damping *= FORGETTING
+        floor = max(floor, self.accurate_damping * model.penalty)
         self.relaxation = max(FASTEST_RELAXATION, FASTER_RELAXATION * self.relaxation)
         if self.was_raised:
             self.relaxation = RELAXATION
@@ -74,6 +76,11 @@ cdef class DampedKkt:
         """The face that raised the shift may have been a passing one."""
         cdef double least = max(self.first_shift, min(self.shift, HARMLESS_SHIFT))
         self.shift = max(least, ROUND_RELAXATION * self.shift)
+
+    cdef void stabilize(self) noexcept:
+        """Answer an inaccurate solve. Without pivoting, a tiny D costs digits."""
+        self.ease(0)
+        self.accurate_damping = self.damping / self.penalty
 
     cdef void ease(self, double least) noexcept:
         """Damp the next model more, which makes its bounds easier to settle."""

@@ -251,7 +251,7 @@ cdef class NewtonSolver(Step):
         return False
 
     cdef bint _is_settled(self) noexcept:
-        return self.promise <= SETTLED * max(0.0, self._relaxed_decrease())
+        return fabs(self.promise) <= SETTLED * max(0.0, self._relaxed_decrease())
 
     cdef int _evaluate(self) except -1:
         cdef Lagrangian lagrangian = self.model.lagrangian
@@ -267,15 +267,17 @@ cdef class NewtonSolver(Step):
 
     cdef bint _find_direction(self) except -1:
         """Newton's, with the springs that act. False, with no steps left, if there is none."""
-        cdef bint is_first = self.steps_left == MOST_STEPS
+        cdef double curvature
         self.steps_left -= 1
-        if self.steps_left >= 0 and self.system.factorize(self.springs.acting):
+        while self.steps_left >= 0 and self.system.factorize(self.springs.acting):
             self._solve_system()
-            self._multiply(self.d)
+            curvature = self._multiply(self.d) + self.system.damping_term(self.d, self.d)
             self.promise = -0.5 * (self._slope() + dot(self.size, self.springs.forces, self.d))
-            # A first direction that leads uphill shows that the factor is too inaccurate.
-            if isfinite(self.promise) and not (is_first and self.promise < 0):
+            # An exact direction promises half its curvature, to which the springs add.
+            if curvature <= 4 * self.promise + SETTLED * self.cauchy.decrease < INFINITY:
                 return True
+            self.system.stabilize()
+            self.steps_left -= ROUND_STEPS
         self.steps_left = -1
         return False
 
