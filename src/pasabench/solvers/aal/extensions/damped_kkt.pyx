@@ -21,7 +21,7 @@ cdef double RELAXATION = 0.1, FASTER_RELAXATION = 0.3, FASTEST_RELAXATION = 1e-4
 cdef double SHIFT_GROWTH = 4, FAST_SHIFT_GROWTH = 16, LEAST_SHIFT = 1e-12, MOST_SHIFT = 1e12
 cdef double ROUND_RELAXATION = 0.3, HARMLESS_SHIFT = 1e-3
 # Every variable's row counts as at least this share of the largest entry.
-cdef double EVEN_SHARE = 0.01
+cdef double EVEN_SHARE = 0.01, STEEPEST = 1e3
 
 
 cdef class DampedKkt:
@@ -45,18 +45,21 @@ cdef class DampedKkt:
         _read_jacobian(point, self.rows)
         self.kkt.load_hessian(0, 0, 0)
         _sum_rows(self.hessian, self.row_sums)
-        cdef double floor = max(HESSIAN_FLOOR * self.kkt.largest, PENALTY_FLOOR * model.penalty)
+        # Beside a pole, one huge entry must not hold back the other variables.
+        cdef double typical = min(self.kkt.largest, STEEPEST * model.penalty)
+        cdef double floor = max(HESSIAN_FLOOR * typical, PENALTY_FLOOR * model.penalty)
         for j in range(self.size):
             self.metric[j] = 1 / (model.reach[j] * model.reach[j])
             if model.reach[j] == INFINITY:
                 self.metric[j] = SLACK_DAMPING / max(1.0, point.z[j] * point.z[j])
-            self.row_sums[j] += (EVEN_SHARE * self.kkt.largest + floor) * self.metric[j]
+            self.row_sums[j] += (EVEN_SHARE * typical + floor) * self.metric[j]
         self.accurate_damping *= FORGETTING
         floor = max(floor, self.accurate_damping * model.penalty)
         self.relaxation = max(FASTEST_RELAXATION, FASTER_RELAXATION * self.relaxation)
         if self.was_raised:
             self.relaxation = RELAXATION
-        self.damping = max(floor, self.relaxation * self.damping * model.penalty / self.penalty)
+        self.damping *= self.relaxation * model.penalty / self.penalty
+        self.damping = max(floor, min(self.damping, _ample_damping(model)))
         self.shift = self.first_shift = clip(self.relaxation * self.shift, LEAST_SHIFT, 1)
         self.penalty, self.was_raised = model.penalty, False
         return 0
@@ -103,6 +106,16 @@ cdef class DampedKkt:
         for j in range(self.size):
             total += u[j] * self.diagonal[j] * v[j]
         return total
+
+
+cdef double _ample_damping(QuadraticModel model) noexcept:
+    """About what keeps a step within the radius, even without any curvature."""
+    cdef Py_ssize_t j
+    cdef double steepest = 0
+    for j in range(model.size):
+        if model.reach[j] < INFINITY and model.room_below[j] < model.room_above[j]:
+            steepest = max(steepest, fabs(model.gradient[j]) * model.reach[j])
+    return steepest / model.radius if model.radius > 0 else 0
 
 
 cdef bint _factorize(object owner, double shift) except -1:

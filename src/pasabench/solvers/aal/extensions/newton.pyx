@@ -26,8 +26,8 @@ cdef int STIFF_STEPS = 2
 cdef double STIFFEST = 1e4, SOFTENING = 0.01, STIFFENING = 10, STRETCH_POWER = 0.3
 # From one solve to the next: the least stiffness grows, and an acting spring keeps this share.
 cdef double RECOVERY = 30, KEPT_STIFFNESS = 0.1
-# A step may be this many radii long.
-cdef double OVERSHOOT = 2
+# A step may be this many radii long, and a corrected one that many.
+cdef double OVERSHOOT = 2, WILD_CORRECTION = 4
 
 
 cdef class Springs:
@@ -37,7 +37,7 @@ cdef class Springs:
     cdef Py_ssize_t size
     cdef const double* lower
     cdef const double* upper
-    cdef double least_stiffness
+    cdef double least_stiffness, most_stiffness
     cdef bint was_softened
     cdef double* stiffness
     cdef double* multipliers
@@ -53,10 +53,13 @@ cdef class Springs:
         self.forces, self.acting = memory.doubles(self.size), memory.doubles(self.size)
         self.held = memory.doubles(self.size)
 
-    cdef void begin(self) noexcept:
+    cdef void begin(self, double curvature) noexcept:
+        """`curvature` is the size of the damped mu W. That of A'A is about 1."""
         cdef Py_ssize_t j
+        self.most_stiffness = STIFFEST * max(1.0, curvature)
         if not self.was_softened:
-            self.least_stiffness = min(STIFFEST, RECOVERY * self.least_stiffness)
+            self.least_stiffness *= RECOVERY
+        self.least_stiffness = min(self.most_stiffness, self.least_stiffness)
         self.was_softened = False
         for j in range(self.size):
             self.stiffness[j] *= KEPT_STIFFNESS if self.multipliers[j] != 0 else 0
@@ -119,7 +122,7 @@ cdef class Springs:
         for j in range(self.size):
             if v[j] != clipped[j]:
                 factor = STIFFENING * (fabs(v[j] - clipped[j]) / furthest) ** STRETCH_POWER
-                self.stiffness[j] = min(STIFFEST, max(1.0, factor) * self.stiffness[j])
+                self.stiffness[j] = min(self.most_stiffness, max(1.0, factor) * self.stiffness[j])
 
 
 cdef class NewtonSolver(Step):
@@ -181,6 +184,8 @@ cdef class NewtonSolver(Step):
     def resume(self, double enough=0):
         """Solve again from the last iterate, with the same damping, after a correction."""
         self._run(False)
+        if self.steps_left < 0:
+            zero(self.size, self.v)
         return self
 
     def estimate_multipliers(self):
@@ -199,7 +204,7 @@ cdef class NewtonSolver(Step):
         self.decrease = 0
         zero(self.size, self.s)
         self._evaluate()
-        self.springs.begin()
+        self.springs.begin(self.system.damping + self.system.kkt.largest)
         cdef bint is_settled = self._first_round()
         while self.steps_left >= 0:
             self.springs.renew(self.v, self.work)
@@ -215,6 +220,8 @@ cdef class NewtonSolver(Step):
                 break
             copy(self.size, self.springs.multipliers, self.springs.held)
             is_settled = self._later_round()
+        if self.steps_left < 0 and not self.decrease > self.cauchy.decrease:
+            zero(self.size, self.springs.multipliers)
         if self.steps_left < 0 and fits_radius:
             self.system.ease(fabs(bound) / (dot(self.size, self.v, self.v) or INFINITY))
         return 0
@@ -328,14 +335,16 @@ cdef class NewtonSolver(Step):
         return high if self.promise > 0 else 0
 
     cdef bint _advance(self, double alpha, bint holds) except -1:
-        """Move along d. False if v then had to be pulled back to the trust region."""
+        """Move along d. False if v was too long: it is pulled back, or a correction given up."""
         axpy(self.size, alpha, self.d, self.v)
         axpy(self.size, alpha, self.curved, self.gradient)
         axpy(self.m, alpha, self.linear, self.residual)
         axpy(self.m, alpha, self.d + self.size, self.dual)
-        cdef double excess = self._length() / self.model.radius
-        cdef bint is_near = not (self.fits_radius and excess > OVERSHOOT)
-        if not is_near:
+        cdef double excess = self._length(self.v) / self.model.radius
+        cdef bint is_near = not excess > (OVERSHOOT if self.fits_radius else WILD_CORRECTION)
+        if not (is_near or self.fits_radius):
+            self.steps_left = -1
+        elif not is_near:
             self.system.shorten(self.v, excess, self.work)
             scale(self.size, 1 / excess, self.v, self.v)
             self._evaluate()
@@ -343,12 +352,12 @@ cdef class NewtonSolver(Step):
             self.promise = 0
         return is_near
 
-    cdef double _length(self) noexcept:
+    cdef double _length(self, const double* u) noexcept:
         cdef QuadraticModel model = self.model
         cdef Py_ssize_t j
         cdef double entry, length = 0
         for j in range(self.size):
-            entry = clip(self.v[j], model.room_below[j], model.room_above[j])
+            entry = clip(u[j], model.room_below[j], model.room_above[j])
             length = max(length, fabs(entry) / model.reach[j])
         return length
 
@@ -372,6 +381,8 @@ cdef class NewtonSolver(Step):
         cdef double share = 1
         if self.fits_radius and slope + 0.5 * curvature >= 0 and curvature > 0:
             share = clip(-slope / curvature, 0, 1)
+        if self.fits_radius and share * self._length(u) > OVERSHOOT * self.model.radius:
+            share = OVERSHOOT * self.model.radius / self._length(u)
         cdef double decrease = -share * (slope + 0.5 * share * curvature)
         if decrease > self.decrease or not self.fits_radius:
             self.decrease = decrease
