@@ -95,3 +95,9 @@ def test_an_objective_that_is_large_by_its_scale_is_not_unbounded():
 def test_a_move_away_from_an_undefined_start_counts_as_a_restart():
     assert pasabench.solve(one_row("inverse", 1, 0, 1), "pslqp").restarts == 1
     assert pasabench.solve(one_row("inverse", 1, 0.1, 1), "pslqp").restarts == 0
+
+
+def test_rows_that_grow_ever_tinier_do_not_keep_a_finished_run_going():
+    result = pasabench.solve(pasabench.load("HVYCRASH", params={"N": 1000}), "pslqp")
+    assert result.status == "solved"
+    assert result.iterations < 300

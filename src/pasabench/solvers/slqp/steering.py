@@ -26,6 +26,10 @@ class Steering:
     def __init__(self, model: MeritModel, lp: LpPhase, resets: int) -> None:
         self._model, self._lp, self._resets_left = model, lp, resets
         self._rows_are_linear = bool(model.problem.linear_rows.all())
+        self.forget()
+
+    def forget(self) -> None:
+        """Drop what the last iterations have shown, after other steps have moved the point."""
         self._feasible_steps, self._flat_gain = 0, -math.inf
         self.violation_is_stationary = False
 

@@ -16,7 +16,7 @@ from pasabench.solvers.slqp.merit import MeritModel, sup_norm
 
 OVERSHOOT = 3.0
 """A step may be this many times as long as the radius."""
-_FIRST_STIFFNESS, _STIFFEST_START, _STIFFEST = 100.0, 1e5, 1e12
+_SOFTEST, _FIRST_STIFFNESS, _STIFFEST_START, _STIFFEST = 1e-12, 100.0, 1e5, 1e12
 """These are relative to the model's curvature."""
 _EQUATION_FACTOR = 1e3
 """An equation never leaves the working set, so it can be stiffer from the start."""
@@ -132,7 +132,9 @@ class EqpSequence:
         if math.isnan(self.first_stiffness):
             self.first_stiffness = self._start * curvature
         self.first_stiffness = min(self.first_stiffness, _STIFFEST_START * curvature)
-        self.first_stiffness = max(self.first_stiffness, _WALL * self._needed_damping)
+        self.first_stiffness = max(
+            self.first_stiffness, _WALL * self._needed_damping, _SOFTEST * curvature
+        )
         return curvature
 
     def _stiffen(self, stiffness: float, of_equations: float) -> None:

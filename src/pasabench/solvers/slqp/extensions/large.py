@@ -33,8 +33,8 @@ _UNSETTLED_GROWTH = 2
 _LEAST_WASTE = 300
 _PIVOTS_PER_EQP = 20
 _COSTLY_FLOPS, _DENSE_ROW = 2e9, 20
-_LARGE = 1000
-"""From this many variables on, a factor pays even where the LP is small."""
+_SMALL, _LARGE = 100, 1000
+"""Variables: with fewer, any LP takes few pivots; with more, a factor pays for any LP."""
 
 
 class LargeSlqp(Slqp):
@@ -100,7 +100,7 @@ class LargeSlqp(Slqp):
         self._damping = _FIRST_DAMPING * self._slope / self._radius if self._has_objective else 1.0
         self._sequence.first_stiffness, self._sequence.wasted = math.nan, 0
         self._needs_lp, self._idle = self._has_objective, self.steps.termination.idle
-        self.steps.steering.violation_is_stationary = False
+        self.steps.steering.forget()
 
     def _solve_lp(self) -> ModelStep | None:
         """A Cauchy step, and a working set with its multipliers."""
@@ -204,6 +204,6 @@ def _has_objective(model: MeritModel) -> bool:
 def suits_factor(model: MeritModel) -> bool:
     """Whether the problem is large and has rows, and its Hessian is sparse or not needed."""
     problem = model.problem
-    if problem.m == 0 or (has_small_lp(problem) and problem.n < _LARGE):
+    if problem.m == 0 or problem.n < (_LARGE if has_small_lp(problem) else _SMALL):
         return False
     return not _has_objective(model) or model.stores_hessian()

@@ -18,6 +18,8 @@ _TINY, _NOTHING = 1e-4, 1e-100
 """A row whose size is between these is weighted up to 1."""
 _STALE_FACTOR = 100.0
 _EMPHASIS = 10.0
+_MOST_FURTHER_ITERATIONS = 100
+"""After a first answer. A row may grow ever tinier without reaching its bound."""
 
 
 class RowWeights:
@@ -82,6 +84,13 @@ class TinyRowTermination(Termination):
         super().__init__(model, steering, max_iterations, budget)
         self._weights = weights
         self._first_answer: Attempt | None = None
+        self._further_iterations = 0
+
+    def verdict(self, iterations: int, trust_radius: float) -> Outcome | None:
+        outcome = super().verdict(iterations, trust_radius)
+        self._further_iterations += self._first_answer is not None
+        is_overdue = self._further_iterations > _MOST_FURTHER_ITERATIONS
+        return outcome or (Outcome.STALLED if is_overdue else None)
 
     def attempt(self, outcome: Outcome) -> Attempt:
         if outcome != Outcome.CONVERGED and self._first_answer:
