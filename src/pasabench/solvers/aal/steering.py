@@ -106,8 +106,9 @@ class StepFinder:
 
 
 class QpSolver(Protocol):
-    is_complete: bool
-    """Whether the last step solves the model, rather than a part or a neighbour of it."""
+    @property
+    def is_complete(self) -> bool:
+        """Whether the last step solves the model, rather than a part or a neighbour of it."""
 
     def follow_model(self) -> None: ...
     def solve(self, enough: float = ...) -> Step: ...

@@ -34,7 +34,7 @@ class SwitchingSolver:
         self._cg, self._deadline, self._full_limit = cg, deadline, cg.step_limit
         self._newton: NewtonSolver | None = None
         self._method: Aspcg | NewtonSolver = cg
-        self._last = self._method
+        self._last: Aspcg | NewtonSolver = cg
         self._hessian_entries = problem.evaluator.hessian_size()
         self._may_switch = self._hessian_entries <= _MOST_HESSIAN_ENTRIES
         # A full Hessian may be an operator, whose entries take a product per variable.

@@ -335,7 +335,7 @@ cdef class NewtonSolver(Step):
         return high if self.promise > 0 else 0
 
     cdef bint _advance(self, double alpha, bint holds) except -1:
-        """Move along d. False if v was too long: it is pulled back, or a correction given up."""
+        """Move along d. False if v is too long; then it is cut, or a correction given up."""
         axpy(self.size, alpha, self.d, self.v)
         axpy(self.size, alpha, self.curved, self.gradient)
         axpy(self.m, alpha, self.linear, self.residual)
