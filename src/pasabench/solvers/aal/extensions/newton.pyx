@@ -319,7 +319,8 @@ cdef class NewtonSolver(Step):
         cdef double low = 0, high = 1, alpha = 1, first, second, force, slope = self._slope()
         cdef double curvature = dot(self.size, self.d, self.curved)
         cdef Py_ssize_t j
-        curvature += dot(self.m, self.linear, self.linear) + self.system.damping_term(self.d, self.d)
+        curvature += dot(self.m, self.linear, self.linear)
+        curvature += self.system.damping_term(self.d, self.d)
         for _ in range(LINE_SEARCH_STEPS if self.promise > 0 else 0):
             first, second = slope + alpha * curvature, curvature
             for j in range(self.size):
