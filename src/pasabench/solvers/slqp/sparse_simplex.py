@@ -10,11 +10,13 @@ from pasabench.problems.problem import Problem
 from pasabench.solvers.base import Budget
 from pasabench.solvers.slqp.scaled_lp import FEASIBILITY, ScaledLp
 
+_DUAL, _PRIMAL = 1, 4
 _LARGEST_COST = 1e6
 _PIVOTS_PER_CONSTRAINT = 30
 _HIGHS_OPTIONS: dict[str, bool | float | str] = {
     "output_flag": False,
     "presolve": "off",
+    "solver": "simplex",
     "simplex_scale_strategy": 0,
     "simplex_dual_edge_weight_strategy": 1,
     "small_matrix_value": 1e-12,
@@ -108,9 +110,9 @@ class SparseSimplex:
             self._highs.setBasis(self._basis)
 
     def _run(self) -> bool:
-        """Solve from the stored basis, else from scratch, else by crossover to a new basis."""
-        for method in ("simplex", "simplex", "ipm"):
-            self._highs.setOptionValue("solver", method)
+        """Solve from the stored basis, else from scratch, else by the primal method."""
+        for method in (_DUAL, _DUAL, _PRIMAL):
+            self._highs.setOptionValue("simplex_strategy", method)
             self._highs.run()
             validity, pivots = self._highs.getInfoValue("simplex_iteration_count")
             self.pivots += pivots if validity == highspy.HighsStatus.kOk else 0
