@@ -3,6 +3,10 @@ BIN := .venv/bin
 INSTALLED := .venv/installed
 SOURCES := $(shell find src -name '*.pyx' -o -name '*.pxd' -o -name '*.pxi' -o -name '*.h')
 PIP := $(BIN)/pip install --quiet --no-compile --disable-pip-version-check
+# pip would take half a minute to write bytecode for every file, so Python writes it on import.
+# These are imported at once, for those whose environment forbids that later.
+IMPORTED := click, filelock, jinja2, matplotlib.figure, pandas, psutil, rich.progress, scipy.optimize
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: install run test lint sanitize bench reproduce baseline clean
 
@@ -21,6 +25,7 @@ $(INSTALLED): pyproject.toml setup.py $(SOURCES)
 
 .venv/packages: .venv/tools
 	PASABENCH_NO_COMPILE=1 $(PIP) --no-build-isolation --editable '.[dev]'
+	$(BIN)/python -c 'import $(IMPORTED)'
 	touch $@
 
 .venv/compiled: .venv/tools setup.py $(SOURCES)

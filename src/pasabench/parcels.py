@@ -20,7 +20,10 @@ from pasabench.usercode import files_digest
 
 _OUR_SOLVERS = {"solve", "minimize", "project"}
 _ADDRESS = re.compile(r" at 0x[0-9a-f]+")
-_CLASS_BOOKKEEPING = {"__dict__", "__weakref__", "__doc__", "__firstlineno__", "_abc_impl"}
+_CLASS_BOOKKEEPING = {
+    *("__dict__", "__weakref__", "__doc__", "__firstlineno__", "_abc_impl"),
+    *("__annotate_func__", "__annotations_cache__"),
+}
 
 
 @dataclass(frozen=True)
