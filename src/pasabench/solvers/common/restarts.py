@@ -56,7 +56,7 @@ def best_attempt(
 
 def starts_near_x0(problem: Problem, shares: Sequence[float]) -> Iterator[Vector]:
     """x0 within its bounds, then ever further neighbours, for where the functions are undefined."""
-    start = np.clip(problem.x0, problem.lower, problem.upper)
+    start = np.minimum(np.maximum(problem.x0, problem.lower), problem.upper)
     yield start
     for share in shares:
         yield neighbour(problem, start, share)
