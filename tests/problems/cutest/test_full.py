@@ -230,3 +230,10 @@ def test_problems_are_selected_by_their_kinds():
     assert len(chosen) > 20
     result = command("list", "problems", "--problem", "HS71", "--objective", "none")
     assert (result.exit_code, "Choose from their kinds: other" in result.output) == (2, True)
+
+
+def test_a_constructor_that_cannot_be_rehearsed_still_builds(monkeypatch, tmp_path):
+    """LIN has a statement of several lines."""
+    monkeypatch.setenv("PASABENCH_CACHE", str(tmp_path))
+    monkeypatch.setattr("pasabench.problems.cutest.loops._LONG_NEST", 0)
+    assert pasabench.load("LIN").n == 4

@@ -83,5 +83,5 @@ def _rehearse(constructor: str, arguments: Sequence[Number], place: str) -> None
         exec(dedent("\n".join(lines)), namespace)
     except InputError:
         raise
-    except (ArithmeticError, NameError, TypeError, ValueError):
+    except (ArithmeticError, NameError, SyntaxError, TypeError, ValueError):
         return
