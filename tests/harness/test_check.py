@@ -114,3 +114,11 @@ def test_a_tiny_row_is_not_active_wherever_x_is():
     problem = linear([1], [[1e-10]], (0, INF))
     assert check(problem, [0.1], [-1e10]).complementarity > 1e-5
     assert check(problem, [0], [-1e10]).worst() == 0
+
+
+@pytest.mark.parametrize("size", [1e10, 1e20])
+@pytest.mark.parametrize(("cost", "status"), [([1, 0], "inaccurate"), ([1, 1], "solved")])
+def test_multipliers_of_any_size_decide_nothing_by_cancelling(size, cost, status):
+    problem = linear(cost, [[1, 1], [1, 1]], (1, 1))
+    solver = pasabench.Solver(lambda *_: pasabench.Solution([0.5, 0.5], [size, -size]))
+    assert pasabench.solve(problem, solver).status == status

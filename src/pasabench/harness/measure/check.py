@@ -136,6 +136,14 @@ def matches_optimum(problem: Problem, objective: float, tol: float) -> bool:
     return abs(objective - problem.optimum) <= allowed
 
 
+def hides_a_slope(point: Point, y: Vector, tol: float) -> bool:
+    """Whether the allowance for rounding, which grows with y, covers much of the gradient."""
+    z = point.lagrangian_gradient(y)
+    slope = _largest(_scaled_dual(point, z, y) * point.dual_scales(y))
+    gradient = np.nanmax(np.abs(point.gradient), initial=1)
+    return bool(slope > tol / ROUNDING_ALLOWANCE * gradient)
+
+
 def _largest(*terms: Vector) -> float:
     return float(np.max(np.concatenate(terms), initial=0.0)) + 0.0
 

@@ -6,7 +6,7 @@ from numbers import Integral
 import numpy as np
 
 from pasabench.arrays import Vector
-from pasabench.harness.measure.check import Point, matches_optimum, point_residuals
+from pasabench.harness.measure.check import Point, hides_a_slope, matches_optimum, point_residuals
 from pasabench.harness.measure.multipliers import fit_multipliers
 from pasabench.harness.measure.result import Result
 from pasabench.harness.measure.terms import Terms
@@ -67,6 +67,11 @@ def _measure(result: Result, solution: Solution, problem: Problem, terms: Terms)
         result.z = _sized("z", solution.z, problem.n)
     result.objective = point.objective
     found = point_residuals(point, result.y, terms.criterion, result.z)
+    # On dependent rows, multipliers may be huge and cancel. Fitted ones are no larger than needed.
+    passes = terms.criterion == "scaled" and found.worst() <= terms.tol
+    if passes and solution.y is not None and hides_a_slope(point, result.y, terms.tol):
+        result.y = fit_multipliers(point, terms.tol)
+        found = point_residuals(point, result.y, terms.criterion)
     result.primal, result.dual, result.complementarity = found
     if problem.judge:
         result.add_fields(problem.judge(result.x))
