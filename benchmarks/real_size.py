@@ -47,8 +47,9 @@ CONTESTS = {
 
 
 def figures(runs: Standings, solver: str, peer: str) -> list[object]:
-    """On the problems that both support. A count without restarts follows where it differs."""
-    summary = summarize(list(runs.records), solvers=[solver, peer])
+    """On the problems that load and that both support. In brackets, the count without restarts."""
+    loaded = [record for record in runs.records if record["loaded"]]
+    summary = summarize(loaded, solvers=[solver, peer])
     counts = []
     for totals in (summary.totals[solver], summary.totals[peer]):
         solved, at_once = totals.solved_common, totals.solved_common_without_restarts
