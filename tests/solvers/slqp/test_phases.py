@@ -164,3 +164,27 @@ def test_each_simplex_method_finds_the_lp_optimum_from_its_last_basis(is_dense, 
         least = least_linear_model(cost, matrix, lower, upper, box, model.penalty)
         assert np.abs(step).max() <= box
         assert cost @ step + model.penalty * model.violation(step) == pytest.approx(least, abs=1e-6)
+
+
+def test_a_basis_that_overflows_is_dropped_and_the_primal_method_takes_over():
+    """Each row ties x[i + 1] to x[i], so a basis without the last variable divides m times."""
+    m = 400
+    chain = np.eye(m, m + 1) - np.eye(m, m + 1, k=1)
+    cost, shift = -np.eye(m + 1)[m], np.full(m, 1e-3)
+
+    def method_for(matrix):
+        model, _ = model_at_origin(np.zeros((m + 1, m + 1)), cost, matrix, -shift, -shift)
+        lp = ScaledLp(model)
+        lp.load(1.0)
+        lp.set_box(1.0)
+        lp.set_cost(True)
+        return lp, SparseSimplex(model.problem, lp, Budget(1e-6))
+
+    _, first = method_for(chain)
+    assert first.solve()
+    steep = chain - 0.99 * np.eye(m, m + 1)
+    lp, second = method_for(steep)
+    second._basis = first._basis
+    assert second.solve()
+    assert second._methods != first._methods
+    assert steep @ lp.step() == pytest.approx(-shift, abs=1e-8)

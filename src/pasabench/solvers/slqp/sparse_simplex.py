@@ -1,5 +1,6 @@
 """The scaled LP in one warm-started HiGHS instance."""
 
+import math
 from typing import Any
 
 import highspy
@@ -13,6 +14,8 @@ from pasabench.solvers.slqp.scaled_lp import FEASIBILITY, ScaledLp
 _DUAL, _PRIMAL = 1, 4
 _LARGEST_COST = 1e6
 _PIVOTS_PER_CONSTRAINT = 30
+_LONG_CHAIN = 100
+"""Along so many rows, a solve with a basis may overflow."""
 _HIGHS_OPTIONS: dict[str, bool | float | str] = {
     "output_flag": False,
     "presolve": "off",
@@ -36,10 +39,11 @@ class SparseSimplex:
         self._lay_out(*problem.evaluator.jacobian_pattern())
         self._columns = np.arange(n + 2 * m, dtype=np.int32)
         self._highs: Any = highspy.Highs()  # its stubs lack getBasicVariables
-        limit = 1000 + _PIVOTS_PER_CONSTRAINT * (n + m)
+        self._most_pivots = limit = 1000 + _PIVOTS_PER_CONSTRAINT * (n + m)
         for name, value in (_HIGHS_OPTIONS | {"simplex_iteration_limit": limit}).items():
             self._highs.setOptionValue(name, value)
         self._basis: highspy.HighsBasis | None = None
+        self._methods: tuple[int, ...] = (_DUAL, _DUAL, _PRIMAL)
         self._is_stale = True
         self.pivots = 0
 
@@ -87,9 +91,11 @@ class SparseSimplex:
             *(lower[n:], upper[n:]),
             *(self._starts, self._indices, self._values, np.zeros_like(self._columns)),
         )
-        self._restore_basis()
         seconds = self._highs.getRunTime() + max(0.0, self._budget.seconds_left())
         self._highs.setOptionValue("time_limit", seconds)
+        if self._basis is not None and self._m >= _LONG_CHAIN and self._basis_overflows():
+            self._basis = None
+        self._restore_basis()
         self._is_stale = False
 
     def _pass_changes(self) -> None:
@@ -105,20 +111,38 @@ class SparseSimplex:
         self._cost_scale = _LARGEST_COST / max(_LARGEST_COST, np.abs(cost).max())
         self._cost = self._cost_scale * np.append(cost, cost[self._n :])
 
+    def _basis_overflows(self) -> bool:
+        """Try it with the new matrix, without a pivot."""
+        self._restore_basis()
+        self._highs.setOptionValue("simplex_iteration_limit", 0)
+        self._highs.run()
+        overflows = not self._has_finite_vertex()
+        self._highs.setOptionValue("simplex_iteration_limit", self._most_pivots)
+        self._highs.clearSolver()
+        return overflows
+
+    def _has_finite_vertex(self) -> bool:
+        self._solution = vertex = self._highs.getSolution()
+        if not (vertex.value_valid and self._highs.getBasis().valid):
+            return False
+        if math.isfinite(sum(vertex.col_value) + sum(vertex.row_dual)):
+            return True
+        # From a basis that overflows, the dual method of HiGHS 1.16 recurses until it crashes.
+        self._methods = (_PRIMAL, _PRIMAL)
+        return False
+
     def _restore_basis(self) -> None:
         if self._basis is not None:
             self._highs.setBasis(self._basis)
 
     def _run(self) -> bool:
         """Solve from the stored basis, else from scratch, else by the primal method."""
-        for method in (_DUAL, _DUAL, _PRIMAL):
+        for method in self._methods:
             self._highs.setOptionValue("simplex_strategy", method)
             self._highs.run()
             validity, pivots = self._highs.getInfoValue("simplex_iteration_count")
             self.pivots += pivots if validity == highspy.HighsStatus.kOk else 0
-            self._solution = self._highs.getSolution()
-            has_vertex = self._solution.value_valid and self._highs.getBasis().valid
-            if has_vertex and self._highs.getModelStatus() in _USABLE:
+            if self._has_finite_vertex() and self._highs.getModelStatus() in _USABLE:
                 return True
             if not self._budget.remains():
                 break
