@@ -106,8 +106,8 @@ def test_equations_without_a_solution_end_without_success():
 
 
 @pytest.mark.parametrize(("name", "optimum"), [("DTOC6", 1.348506e5), ("OPTCTRL3", 74465.03)])
-def test_large_control_problems_reach_the_optima_that_ipopt_finds(name, optimum):
-    result = pasabench.solve(pasabench.load(name, size="standard"), "aal")
+def test_large_control_problems_reach_the_optima_that_ipopt_finds(name, optimum, shared):
+    result = pasabench.solve(pasabench.load(name, size="standard", data=shared / "data"), "aal")
     assert (result.status, result.objective) == ("solved", pytest.approx(optimum, rel=1e-5))
     assert result.nh < 1000
 

@@ -97,7 +97,8 @@ def test_a_move_away_from_an_undefined_start_counts_as_a_restart():
     assert pasabench.solve(one_row("inverse", 1, 0.1, 1), "pslqp").restarts == 0
 
 
-def test_rows_that_grow_ever_tinier_do_not_keep_a_finished_run_going():
-    result = pasabench.solve(pasabench.load("HVYCRASH", params={"N": 1000}), "pslqp")
+def test_rows_that_grow_ever_tinier_do_not_keep_a_finished_run_going(shared):
+    problem = pasabench.load("HVYCRASH", params={"N": 1000}, data=shared / "data")
+    result = pasabench.solve(problem, "pslqp")
     assert result.status == "solved"
     assert result.iterations < 300
