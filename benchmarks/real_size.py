@@ -15,12 +15,12 @@ import pasabench
 from benchmarks.halves import Half, half_of
 from benchmarks.papers.output import table
 from benchmarks.standings import Standings
+from benchmarks.targets import LINEAR, SIMPLE
 from pasabench.analysis.summary import summarize
 from pasabench.problems.catalog import Selection, select
 from pasabench.report.formats import number
 from pasabench.sizes import SIZE_BANDS
 
-LINEAR = ("unconstrained", "bound", "polyhedral", "lp", "qp")
 HEADER = ("problems", "half", "solver", "peer", "of", "solved", "by peer", "time", "95% interval")
 
 
@@ -39,7 +39,7 @@ class Contest:
 
 
 CONTESTS = {
-    "linear": Contest("cutest-full", LINEAR, ("pasa", "npasa"), ("ipopt",)),
+    "linear": Contest("cutest-full", SIMPLE + LINEAR, ("pasa", "npasa"), ("ipopt",)),
     "nonlinear": Contest("cutest-full", ("nonlinear",), ("pslqp", "aal"), ("ipopt",)),
     "maros-meszaros": Contest("maros-meszaros", (), ("pasa",), ("piqp",)),
     "kennington": Contest("kennington", (), ("pasa",), ("highs",)),

@@ -138,8 +138,7 @@ def matches_optimum(problem: Problem, objective: float, tol: float) -> bool:
 
 def hides_a_slope(point: Point, y: Vector, tol: float) -> bool:
     """Whether the allowance for rounding, which grows with y, covers much of the gradient."""
-    z = point.lagrangian_gradient(y)
-    slope = _largest(_scaled_dual(point, z, y) * point.dual_scales(y))
+    slope = _largest(_dual_terms(point, point.lagrangian_gradient(y), 1.0))
     gradient = np.nanmax(np.abs(point.gradient), initial=1)
     return bool(slope > tol / ROUNDING_ALLOWANCE * gradient)
 
@@ -156,7 +155,8 @@ def _scaled(point: Point, y: Vector) -> Residuals:
     )
 
     gradients = point.extremes(point.lagrangian_gradient(y), y)
-    dual = _largest(*(_scaled_dual(point, z, y) for z in gradients))
+    scales = point.dual_scales(y)
+    dual = _largest(*(_dual_terms(point, z, scales) for z in gradients))
 
     # A tiny row has a tiny slack wherever x is. Its huge multiplier gives it away.
     is_inequality = point.problem.con_lower < point.problem.con_upper
@@ -166,11 +166,11 @@ def _scaled(point: Point, y: Vector) -> Residuals:
     return Residuals(primal, dual, _largest(weight * np.where(y > 0, to_upper, to_lower)))
 
 
-def _scaled_dual(point: Point, z: Vector, y: Vector) -> Vector:
+def _dual_terms(point: Point, z: Vector, scales: Vector | float) -> Vector:
     to_lower, to_upper = point.bound_distances()
     # A NaN in z points at either bound, so only a fixed variable may have one.
     distance = np.where(z > 0, to_lower, np.where(z < 0, to_upper, np.maximum(to_lower, to_upper)))
-    return np.where(distance == 0, 0, np.abs(z) / point.dual_scales(y) * distance)
+    return np.where(distance == 0, 0, np.abs(z) / scales * distance)
 
 
 def _absolute(point: Point, y: Vector, z: Vector | None) -> Residuals:

@@ -116,12 +116,13 @@ class SparseSimplex:
         self._restore_basis()
         self._highs.setOptionValue("simplex_iteration_limit", 0)
         self._highs.run()
-        overflows = not self._has_finite_vertex()
+        overflows = not self._read_vertex()
         self._highs.setOptionValue("simplex_iteration_limit", self._most_pivots)
         self._highs.clearSolver()
         return overflows
 
-    def _has_finite_vertex(self) -> bool:
+    def _read_vertex(self) -> bool:
+        """False if there is none, or if it overflowed, which retires the dual method."""
         self._solution = vertex = self._highs.getSolution()
         if not (vertex.value_valid and self._highs.getBasis().valid):
             return False
@@ -136,13 +137,13 @@ class SparseSimplex:
             self._highs.setBasis(self._basis)
 
     def _run(self) -> bool:
-        """Solve from the stored basis, else from scratch, else by the primal method."""
+        """Try each method in turn: the first from the stored basis, the others from scratch."""
         for method in self._methods:
             self._highs.setOptionValue("simplex_strategy", method)
             self._highs.run()
             validity, pivots = self._highs.getInfoValue("simplex_iteration_count")
             self.pivots += pivots if validity == highspy.HighsStatus.kOk else 0
-            if self._has_finite_vertex() and self._highs.getModelStatus() in _USABLE:
+            if self._read_vertex() and self._highs.getModelStatus() in _USABLE:
                 return True
             if not self._budget.remains():
                 break
