@@ -37,6 +37,7 @@ MODULES = (
     "absolute",
     "stopping",
     "real_size",
+    "growth",
     "scipy_tests",
 )
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from benchmarks.halves import Half, half_of
+from pasabench.analysis.runs import as_table
 from pasabench.analysis.summary import Rules, Summary, summarize
 from pasabench.harness.store.reader import Line, read_store
 
@@ -51,6 +52,12 @@ class Standings:
         """The problems that a size parameter has enlarged."""
         return Standings([record for record in self.records if record["params"]])
 
+    def supported_by(self, *solvers: str) -> "Standings":
+        """The problems that load, and that none of these solvers refuses."""
+        refused = set().union(*(self.having("unsupported", solver) for solver in solvers))
+        loaded = (record for record in self.records if record["loaded"])
+        return Standings([record for record in loaded if _problem(record) not in refused])
+
     def problems(self) -> int:
         return len({_problem(record) for record in self.records if record["loaded"]})
 
@@ -60,6 +67,11 @@ class Standings:
 
     def solved(self, solver: str) -> int:
         return len(self.having("solved", solver))
+
+    def successes(self, *solvers: str) -> set[str]:
+        """The problems that any of them solves, or finds infeasible where that is known."""
+        runs = as_table(list(self.records))
+        return set(runs["label"][runs["succeeded"] & runs["solver"].isin(solvers)])
 
     def ratio(self, solver: str, other: str, metric: str = "time") -> float:
         """The geometric mean of `solver`'s cost over `other`'s on commonly solved problems."""

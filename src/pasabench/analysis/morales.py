@@ -51,6 +51,10 @@ class Pair:
         """The geometric mean of this solver's cost over the other's, where both solved."""
         return self._as_ratio(self.bars.mean(), solver) if len(self.bars) else math.nan
 
+    def worst_ratio(self, solver: str) -> float:
+        """The largest of the ratios that `ratio` averages."""
+        return max((self._as_ratio(height, solver) for height in self.bars), default=math.nan)
+
     def interval(self, solver: str) -> tuple[float, float]:
         """The 95% interval of `ratio`, from resampling the problems."""
         low, high = sorted(self._as_ratio(end, solver) for end in self._mean_interval)
