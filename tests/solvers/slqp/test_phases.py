@@ -111,7 +111,9 @@ def test_the_eqp_step_solves_the_kkt_system_even_with_a_repeated_row(seed, repea
     hessian = root @ root.T + np.eye(6)
     model, _ = model_at_origin(hessian, cost, matrix, right, right)
     face = Face(model)
-    face.select(WorkingSet(np.zeros(6, np.int8), -np.ones(3, np.int8), np.zeros(3, np.int8)))
+    equations = WorkingSet(6, 3)
+    equations.rows[:] = -1
+    face.select(equations)
     basis, normal = null_space(matrix), np.linalg.lstsq(matrix, right)[0]
     reduced = np.linalg.solve(basis.T @ hessian @ basis, -basis.T @ (cost + hessian @ normal))
     assert Eqp(face, 1e-10, INF).solve(1e6) == pytest.approx(normal + basis @ reduced, abs=1e-7)

@@ -4,18 +4,19 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pasabench.arrays import Vector
 from pasabench.solvers.base import Budget, Outcome
 from pasabench.solvers.slqp.acceptance import RatioTest
 from pasabench.solvers.slqp.cauchy import CauchySearch
-from pasabench.solvers.slqp.lp import LpPhase, LpStep
+from pasabench.solvers.slqp.lp import LpPhase
 from pasabench.solvers.slqp.merit import MeritModel
 from pasabench.solvers.slqp.radii import SMALLEST_RADIUS, Radii
 from pasabench.solvers.slqp.steering import Steering
 from pasabench.solvers.slqp.termination import Termination
 from pasabench.solvers.slqp.trial_step import TrialStep
-from pasabench.solvers.slqp.working_set import Sides, WorkingSet
+from pasabench.solvers.slqp.working_set import LpStep, WorkingSet
 
 
 class Steps(NamedTuple):
@@ -86,7 +87,9 @@ class Slqp:
             self._budget.log(self._log_row(sides, self.radii.step, first.radius))
         return termination.verdict(self.iterations, self.radii.step)
 
-    def _log_row(self, sides: Sides, radius: float, lp_radius: float) -> dict[str, float]:
+    def _log_row(
+        self, sides: NDArray[np.int8], radius: float, lp_radius: float
+    ) -> dict[str, float]:
         return {
             "iteration": self.iterations,
             "objective": self.model.point.f,

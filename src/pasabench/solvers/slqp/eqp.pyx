@@ -15,7 +15,7 @@ from pasabench.solvers.common.projected_cg cimport (
     LEFT_REGION, NEGATIVE_CURVATURE, CgLimits, ProjectedCg
 )
 from pasabench.solvers.slqp.merit cimport MeritModel
-from pasabench.solvers.slqp.sides cimport sides_of
+from pasabench.solvers.slqp.working_set cimport WorkingSet
 
 import numpy as np
 
@@ -51,15 +51,15 @@ cdef class Face:
         self.row_scales, self.targets = self.memory.doubles(m), self.memory.doubles(m)
         self.right, self.solution = self.memory.doubles(n + m), self.memory.doubles(n + m)
 
-    def select(self, working_set):
-        cdef const signed char* variables = sides_of(working_set.variables)
-        cdef const signed char* rows = sides_of(working_set.rows)
+    def select(self, WorkingSet working_set):
+        cdef const signed char* variables = working_set.variable_sides
+        cdef const signed char* rows = working_set.row_sides
         cdef bint is_factored = (
             self.factored_point is self.model.point
             and memcmp(variables, self.variables, self.n) == 0
             and memcmp(rows, self.rows, self.m) == 0
         )
-        memcpy(self.violated, sides_of(working_set.violated), self.m)
+        memcpy(self.violated, working_set.violated_sides, self.m)
         if not is_factored:
             memcpy(self.variables, variables, self.n)
             memcpy(self.rows, rows, self.m)

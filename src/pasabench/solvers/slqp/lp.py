@@ -1,15 +1,14 @@
 """The LP phase: minimize the linear model l in a box (2.5), and read off the working set."""
 
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
-from pasabench.arrays import Vector
 from pasabench.problems.problem import Problem
 from pasabench.solvers.base import Budget
 from pasabench.solvers.slqp.dense_simplex import DenseSimplex
 from pasabench.solvers.slqp.merit import MeritModel
 from pasabench.solvers.slqp.scaled_lp import ScaledLp
 from pasabench.solvers.slqp.sparse_simplex import SparseSimplex
-from pasabench.solvers.slqp.working_set import WorkingSet
+from pasabench.solvers.slqp.working_set import LpStep
 
 _MOST_DENSE_WORK = 2e7
 """The largest m^2 n, the work of one pivot per row, for which a dense tableau is used."""
@@ -17,13 +16,6 @@ _MOST_DENSE_WORK = 2e7
 
 def has_small_lp(problem: Problem) -> bool:
     return problem.m**2 * problem.n <= _MOST_DENSE_WORK
-
-
-class LpStep(NamedTuple):
-    step: Vector
-    radius: float
-    working_set: WorkingSet
-    multipliers: Vector
 
 
 class LpPhase(Protocol):
@@ -58,9 +50,8 @@ class BoxLp:
 
     def solve(self, radius: float) -> LpStep:
         self.solves += 1
-        step, variables = self._model.downhill_corner(radius)
-        no_rows = variables[:0]
-        return LpStep(step, radius, WorkingSet(variables, no_rows, no_rows), step[:0])
+        step, working_set = self._model.downhill_corner(radius)
+        return LpStep(step, radius, working_set, step[:0])
 
     def least_violation(self) -> float:
         return 0.0
@@ -88,15 +79,14 @@ class SimplexLp:
 
     def solve(self, radius: float) -> LpStep:
         self._lp.set_box(radius)
-        step = self._minimize(has_objective=True)
-        return LpStep(
-            step, radius, self._lp.working_set(step, self._completes), self._lp.multipliers()
-        )
+        self._minimize(has_objective=True)
+        return self._lp.lp_step(self._completes)
 
     def least_violation(self) -> float:
-        return self._model.violation(self._minimize(has_objective=False))
+        self._minimize(has_objective=False)
+        return self._model.violation(self._lp.step())
 
-    def _minimize(self, has_objective: bool) -> Vector:
+    def _minimize(self, has_objective: bool) -> None:
         self.solves += 1
         self._lp.set_cost(has_objective)
         if not (self._dense and self._dense.solve()):
@@ -105,4 +95,3 @@ class SimplexLp:
             )
             if not self._sparse.solve():
                 raise LpFailure
-        return self._lp.step()

@@ -1,12 +1,19 @@
 from pasabench.linalg.matrix cimport Matrix
 from pasabench.linalg.workspace cimport Workspace
 from pasabench.solvers.common.hessian cimport Hessian
+from pasabench.solvers.slqp.iterate cimport Iterate
+
+
+cpdef double norm(d) except? -1
+cpdef double sup_norm(d) except? -1
 
 
 cdef class MeritModel:
     cdef public double penalty
     cdef readonly Hessian hessian
-    cdef readonly object problem, point, weights, row_sizes
+    cdef readonly object problem, weights, row_sizes
+    cdef readonly Iterate point
+    cdef readonly bint rows_are_linear
     cdef readonly double start_violation
     cdef Py_ssize_t n, m
     cdef Workspace memory
@@ -28,6 +35,14 @@ cdef class MeritModel:
     cdef const double* row_lower
     cdef const double* row_upper
 
+    cpdef bint has_slope(self) noexcept
+    cpdef double true_violation(self, values) except? -1
+    cpdef double rounding_error(self) noexcept
+    cpdef double violation(self, step) except? -1
+    cpdef double reduction(self, step) except? -1
+    cpdef object displace(self, step)
+    cdef double steepest_row(self, const signed char* chosen) noexcept
+    cdef double penalty_for(self, const double* y) noexcept
     cdef double violation_at(self, const double* d) noexcept
     cdef double linear_reduction_at(self, const double* d) noexcept
     cdef double reduction_at(self, const double* d) except? -1

@@ -2,7 +2,7 @@ from pasabench.arrays import Vector
 from pasabench.problems.problem import Problem
 from pasabench.solvers.common.hessian import Hessian
 from pasabench.solvers.slqp.iterate import Iterate
-from pasabench.solvers.slqp.working_set import Sides
+from pasabench.solvers.slqp.working_set import WorkingSet
 
 def norm(d: Vector) -> float:
     """The 2-norm without NumPy's overhead, which dominates on small problems."""
@@ -15,6 +15,7 @@ class MeritModel:
     penalty: float
     hessian: Hessian
     problem: Problem
+    rows_are_linear: bool
     point: Iterate
     weights: Vector
     row_sizes: Vector
@@ -27,15 +28,13 @@ class MeritModel:
         """Whether the Hessian is exact and sparse enough to be stored."""
     def reweight(self, weights: Vector) -> None: ...
     def row_sizes_within(self, least: Vector, most: Vector) -> bool: ...
-    def steepest_row(self, sides: Sides) -> float:
-        """The largest weighted size among the rows that have a side."""
+    def has_slope(self) -> bool:
+        """Whether the objective's gradient at the point is not zero."""
     def true_violation(self, values: Vector) -> float: ...
     def rounding_error(self) -> float:
         """An estimate of the error in the merit function's value near the point."""
     def violation(self, step: Vector) -> float:
         """m(d), the weighted violation of the linearized constraints."""
-    def linear_reduction(self, step: Vector) -> float:
-        """l(0) - l(d)."""
     def curvature(self, step: Vector) -> float:
         """d'Hd."""
     def reduction(self, step: Vector) -> float:
@@ -43,5 +42,5 @@ class MeritModel:
     def displace(self, step: Vector) -> Vector:
         """x + d, exactly on each bound that the step reaches."""
     def reaches_bound(self, step: Vector) -> bool: ...
-    def downhill_corner(self, radius: float) -> tuple[Vector, Sides]:
+    def downhill_corner(self, radius: float) -> tuple[Vector, WorkingSet]:
         """The step that minimizes g'd in the box and the bounds, and the bounds that it is on."""

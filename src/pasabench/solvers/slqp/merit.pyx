@@ -8,7 +8,7 @@ from pasabench.linalg.matrix cimport add_row, read_matrix, row_dot
 from pasabench.linalg.vector cimport clip, copy, dot
 from pasabench.linalg.workspace cimport doubles_of, read_vector
 from pasabench.solvers.common.scaling cimport find_row_sizes
-from pasabench.solvers.slqp.sides cimport sides_of
+from pasabench.solvers.slqp.working_set cimport WorkingSet
 
 import numpy as np
 
@@ -18,21 +18,22 @@ from pasabench.solvers.common.hessian import hessian_of
 cdef double MOST_ENTRIES_PER_VARIABLE = 100
 
 
-def norm(d):
+cpdef double norm(d) except? -1:
     cdef const double* entries = doubles_of(d)
     return sqrt(dot(len(d), entries, entries))
 
 
-def sup_norm(d):
+cpdef double sup_norm(d) except? -1:
     return vector.sup_norm(len(d), doubles_of(d))
 
 
 cdef class MeritModel:
-    def __init__(self, problem, point, double penalty):
+    def __init__(self, problem, Iterate point, double penalty):
         self.problem, self.n, self.m, self.penalty = problem, problem.n, problem.m, penalty
         self.lower, self.upper = doubles_of(problem.lower), doubles_of(problem.upper)
         self.con_lower = doubles_of(problem.con_lower)
         self.con_upper = doubles_of(problem.con_upper)
+        self.rows_are_linear = np.count_nonzero(problem.linear_rows) == self.m
         self.jacobian = self.empty_jacobian()
         self.hessian = hessian_of(problem, MOST_ENTRIES_PER_VARIABLE * self.n)
         self.memory = Workspace()
@@ -41,14 +42,14 @@ cdef class MeritModel:
         self.row_weights, self.sizes = doubles_of(self.weights), doubles_of(self.row_sizes)
         self.move_to(point)
 
-    def move_to(self, point):
+    def move_to(self, Iterate point):
         cdef Matrix jacobian = self.jacobian
         self.point = point
         self.x, self.c, self.g = doubles_of(point.x), doubles_of(point.c), doubles_of(point.g)
         self.step_lower = doubles_of(point.step_lower)
         self.step_upper = doubles_of(point.step_upper)
         self.row_lower, self.row_upper = doubles_of(point.row_lower), doubles_of(point.row_upper)
-        read_vector(point.jacobian, jacobian.start[self.m], jacobian.value)
+        copy(jacobian.start[self.m], doubles_of(point.jacobian), jacobian.value)
         find_row_sizes(self.m, jacobian.start, jacobian.index, jacobian.value, NULL, self.sizes)
         self.start_violation = self.true_violation(point.c)
 
@@ -68,8 +69,19 @@ cdef class MeritModel:
                 return False
         return True
 
-    def steepest_row(self, sides):
-        cdef const signed char* chosen = sides_of(sides)
+    cpdef bint has_slope(self) noexcept:
+        return vector.sup_norm(self.n, self.g) != 0
+
+    cdef double penalty_for(self, const double* y) noexcept:
+        """The least penalty that these multipliers stay within."""
+        cdef double most = 0
+        cdef Py_ssize_t i
+        for i in range(self.m):
+            most = max(most, fabs(y[i] / self.row_weights[i]))
+        return most
+
+    cdef double steepest_row(self, const signed char* chosen) noexcept:
+        """The largest weighted size among the chosen rows."""
         cdef double most = 0
         cdef Py_ssize_t i
         for i in range(self.m):
@@ -77,7 +89,7 @@ cdef class MeritModel:
                 most = max(most, self.row_weights[i] * self.sizes[i])
         return most
 
-    def true_violation(self, values):
+    cpdef double true_violation(self, values) except? -1:
         cdef const double* c = doubles_of(values)
         cdef double total = 0
         cdef Py_ssize_t i
@@ -87,7 +99,7 @@ cdef class MeritModel:
             )
         return total
 
-    def rounding_error(self):
+    cpdef double rounding_error(self) noexcept:
         cdef double error, total = 0
         cdef Py_ssize_t i
         for i in range(self.m):
@@ -96,19 +108,16 @@ cdef class MeritModel:
                 total += self.row_weights[i] * error
         return DBL_EPSILON * max(1.0, fabs(self.point.f)) + self.penalty * total
 
-    def violation(self, step):
+    cpdef double violation(self, step) except? -1:
         return self.violation_at(doubles_of(step))
-
-    def linear_reduction(self, step):
-        return self.linear_reduction_at(doubles_of(step))
 
     def curvature(self, step):
         return self.hessian.curvature(doubles_of(step), self.curved)
 
-    def reduction(self, step):
+    cpdef double reduction(self, step) except? -1:
         return self.reduction_at(doubles_of(step))
 
-    def displace(self, step):
+    cpdef object displace(self, step):
         displaced = np.empty(self.n)
         cdef const double* d = doubles_of(step)
         cdef double* x = doubles_of(displaced)
@@ -131,15 +140,15 @@ cdef class MeritModel:
         return False
 
     def downhill_corner(self, double radius):
-        step, sides = np.empty(self.n), np.empty(self.n, np.int8)
+        step = np.empty(self.n)
+        cdef WorkingSet found = WorkingSet(self.n, self.m)
         cdef double* d = doubles_of(step)
-        cdef signed char* side = sides_of(sides)
         cdef Py_ssize_t j
         for j in range(self.n):
             d[j] = radius * ((self.g[j] < 0) - (self.g[j] > 0))
             d[j] = clip(d[j], self.step_lower[j], self.step_upper[j])
-            side[j] = self.bound_side(j, d[j])
-        return step, sides
+            found.variable_sides[j] = self.bound_side(j, d[j])
+        return step, found
 
     cdef double violation_at(self, const double* d) noexcept:
         cdef double change, total = 0

@@ -1,6 +1,7 @@
 from pasabench.linalg.matrix cimport Matrix
 from pasabench.linalg.workspace cimport Workspace
 from pasabench.solvers.slqp.merit cimport MeritModel
+from pasabench.solvers.slqp.working_set cimport WorkingSet
 
 
 cdef class ScaledLp:
@@ -25,5 +26,7 @@ cdef class ScaledLp:
     cdef signed char* nonbasic
 
     cpdef void set_box(self, double radius) noexcept
+    cdef object _multipliers(self)
+    cdef WorkingSet _working_set(self, step, bint completed)
     cdef signed char _nonbasic_side(self, Py_ssize_t i) noexcept
     cdef signed char _completed_side(self, Py_ssize_t i) noexcept

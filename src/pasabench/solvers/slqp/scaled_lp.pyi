@@ -1,6 +1,6 @@
 from pasabench.arrays import Mask, Vector
 from pasabench.solvers.slqp.merit import MeritModel
-from pasabench.solvers.slqp.working_set import WorkingSet
+from pasabench.solvers.slqp.working_set import LpStep
 
 FEASIBILITY: float
 """The tolerance on the scaled rows."""
@@ -27,9 +27,8 @@ class ScaledLp:
         """A row's excess over its bounds, and its dual, are positive on the upper side."""
     def step(self) -> Vector:
         """The vertex in the problem's units, exactly on each bound that it reaches."""
-    def multipliers(self) -> Vector: ...
-    def working_set(self, step: Vector, completed: bool) -> WorkingSet:
-        """The nonbasic bounds and rows, which are independent.
+    def lp_step(self, completed: bool) -> LpStep:
+        """That step, whose working set is the nonbasic bounds and rows, which are independent.
 
         If `completed`, each satisfied equation joins, and a slack row without a multiplier leaves.
         """

@@ -7,10 +7,9 @@ from pasabench.linalg.matrix cimport row_dot
 from pasabench.linalg.vector cimport clip
 from pasabench.linalg.workspace cimport doubles_of, read_vector, to_array
 from pasabench.solvers.slqp.sides cimport sides_of
+from pasabench.solvers.slqp.working_set cimport LpStep, WorkingSet
 
 import numpy as np
-
-from pasabench.solvers.slqp.working_set import WorkingSet
 
 cdef double _FEASIBILITY = 1e-9
 FEASIBILITY = _FEASIBILITY
@@ -93,7 +92,11 @@ cdef class ScaledLp:
                 d[j] = clip(self.values[j] * self.unit, lower, upper)
         return step
 
-    def multipliers(self):
+    def lp_step(self, bint completed):
+        step = self.step()
+        return LpStep(step, self.radius, self._working_set(step, completed), self._multipliers())
+
+    cdef object _multipliers(self):
         multipliers = np.empty(self.m)
         cdef double* y = doubles_of(multipliers)
         cdef Py_ssize_t i
@@ -101,13 +104,13 @@ cdef class ScaledLp:
             y[i] = self.duals[i] / self.row_sizes[i]
         return multipliers
 
-    def working_set(self, step, bint completed):
+    cdef WorkingSet _working_set(self, step, bint completed):
         cdef MeritModel model = self.model
-        found = WorkingSet.empty(self.n, self.m)
+        cdef WorkingSet found = WorkingSet(self.n, self.m)
         cdef const double* d = doubles_of(step)
-        cdef signed char* variables = sides_of(found.variables)
-        cdef signed char* rows = sides_of(found.rows)
-        cdef signed char* violated = sides_of(found.violated)
+        cdef signed char* variables = found.variable_sides
+        cdef signed char* rows = found.row_sides
+        cdef signed char* violated = found.violated_sides
         cdef Py_ssize_t i, j
         for j in range(self.n):
             if self.nonbasic[j] or model.step_lower[j] == model.step_upper[j]:

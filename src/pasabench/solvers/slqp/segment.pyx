@@ -8,7 +8,7 @@ from pasabench.linalg.vector cimport clip, dot, scale
 from pasabench.linalg.workspace cimport Workspace, doubles_of
 from pasabench.solvers.common.search cimport backtrack
 from pasabench.solvers.slqp.merit cimport MeritModel
-from pasabench.solvers.slqp.sides cimport sides_of
+from pasabench.solvers.slqp.working_set cimport WorkingSet
 
 import numpy as np
 
@@ -71,10 +71,10 @@ cdef class SegmentSearch:
         self.length = self._walk(limit)
         return self._step()
 
-    def block(self, working_set):
-        cdef signed char* variables = sides_of(working_set.variables)
-        cdef signed char* rows = sides_of(working_set.rows)
-        cdef signed char* violated = sides_of(working_set.violated)
+    def block(self, WorkingSet working_set):
+        cdef signed char* variables = working_set.variable_sides
+        cdef signed char* rows = working_set.row_sides
+        cdef signed char* violated = working_set.violated_sides
         cdef Py_ssize_t j, k, added = 0
         cdef Kink kink
         cdef bint blocks

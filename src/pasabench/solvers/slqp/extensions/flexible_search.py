@@ -38,7 +38,7 @@ class FlexibleSearch:
         self, model: MeritModel, eqp: FactoredEqp, corrections: int, has_objective: bool
     ) -> None:
         self._model, self._eqp, self._has_objective = model, eqp, has_objective
-        self._corrections = 0 if model.problem.linear_rows.all() else corrections
+        self._corrections = 0 if model.rows_are_linear else corrections
         self._low = self._high = _LEAST_PENALTY if has_objective else 1.0
         self._most_violation = _VIOLATION_FACTOR * max(1, model.start_violation)
         self._bold_steps = _BOLD_STEPS

@@ -9,9 +9,9 @@ import numpy as np
 
 from pasabench.arrays import Vector
 from pasabench.solvers.slqp.eqp import Face
-from pasabench.solvers.slqp.lp import LpStep, SimplexLp
+from pasabench.solvers.slqp.lp import SimplexLp
 from pasabench.solvers.slqp.merit import MeritModel, sup_norm
-from pasabench.solvers.slqp.working_set import WorkingSet
+from pasabench.solvers.slqp.working_set import LpStep, WorkingSet
 
 _DESCENT_SHARES = (1.0, 0.5, 0.25)
 _GAIN_SHARE = 0.1
@@ -28,7 +28,7 @@ class KnownFaceLp:
     def __init__(self, model: MeritModel, face: Face, lp: SimplexLp) -> None:
         problem = model.problem
         self._model, self._face, self._lp = model, face, lp
-        self._guess = WorkingSet.empty(problem.n, problem.m)
+        self._guess = WorkingSet(problem.n, problem.m)
         self._guess.variables[problem.lower == problem.upper] = -1
         self._guess.rows[problem.con_lower == problem.con_upper] = -1
         self._is_settled = True

@@ -149,7 +149,9 @@ class LargeSlqp(Slqp):
         if misfit(y) > (worst := norm(free * model.point.g)):
             y = eqp.fit(np.zeros_like(y))
             if misfit(y) > worst:
-                y = self.steps.multipliers(WorkingSet(bounds, rows, np.zeros_like(rows)))
+                working_set = WorkingSet(n, len(rows))
+                working_set.variables[:], working_set.rows[:] = bounds, rows
+                y = self.steps.multipliers(working_set)
         gradient = eqp.reduced_gradient(y)
         self._y, self._slope = y, sup_norm(free * gradient)
         of_bounds = np.where(bounds * gradient < 0, -gradient, 0)
@@ -198,7 +200,7 @@ def _has_inequalities(problem: Problem) -> bool:
 
 
 def _has_objective(model: MeritModel) -> bool:
-    return model.problem.objective_type != "linear" or bool(model.point.g.any())
+    return model.problem.objective_type != "linear" or model.has_slope()
 
 
 def suits_factor(model: MeritModel) -> bool:

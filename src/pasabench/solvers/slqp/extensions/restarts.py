@@ -31,7 +31,7 @@ class Restarts:
 
     def begin(self, count: int, outcome: Outcome) -> bool:
         run, model, problem = self._run, self._run.model, self._run.model.problem
-        if outcome not in _DEAD_ENDS or problem.linear_rows.all():
+        if outcome not in _DEAD_ENDS or model.rows_are_linear:
             return False
         goes_back, share = _MOVES[count % len(_MOVES)]
         x = neighbour(problem, self._start if goes_back else model.point.x, share, count)

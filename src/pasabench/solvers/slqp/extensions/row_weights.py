@@ -82,7 +82,7 @@ class TinyRowTermination(Termination):
         weights: RowWeights,
     ) -> None:
         super().__init__(model, steering, max_iterations, budget)
-        self._weights = weights
+        self._model, self._weights, self._tol = model, weights, budget.tol
         self._first_answer: Attempt | None = None
         self._further_iterations = 0
 
@@ -97,14 +97,12 @@ class TinyRowTermination(Termination):
             return self._first_answer
         return super().attempt(outcome)
 
-    def _has_converged(self) -> bool:
-        if not super()._has_converged():
-            return False
+    def confirms_convergence(self) -> bool:
         point, sizes = self._model.point, self._model.row_sizes
-        if sizes.min() >= _TINY or not point.g.any():
+        if sizes.min() >= _TINY or not self._model.has_slope():
             return True
         errors = np.where(self.multipliers != 0, np.abs(point.excess()), point.excess())
-        allowed = self._budget.tol * max(1, sup_norm(point.x)) * sizes
+        allowed = self._tol * max(1, sup_norm(point.x)) * sizes
         misjudged = (errors > allowed) & (sizes > _NOTHING) & (sizes < _TINY)
         if not misjudged.any():
             return True

@@ -1,0 +1,3 @@
+from pasabench.solvers.slqp.acceptance import RatioTest
+
+class CarefulRatioTest(RatioTest): ...
