@@ -25,7 +25,7 @@ from pasabench.sizes import SizeRange
 
 HEADER = (
     *("problems", "half", "solver", "peer", "of", "solved", "by peer", "by peer alone"),
-    *("compared", "time", "95% interval", "worst"),
+    *("lower: ours, peer's", "compared", "time", "95% interval", "worst"),
 )
 LARGE, SMALL = SizeRange(min_n=1000), SizeRange(max_n=999)
 NONLINEAR = ("nonlinear",)
@@ -81,6 +81,8 @@ def figures(runs: Standings, solver: str, peer: str) -> list[object]:
         solved, at_once = totals.solved_common, totals.solved_common_without_restarts
         counts.append(f"{solved}" if at_once in (solved, None) else f"{solved} ({at_once})")
     counts.append(str(len(common.successes(peer) - common.successes(solver))))
+    worse = [name for entry in summary.overall.disagreements for name in entry.worse]
+    counts.append(f"{worse.count(peer)}, {worse.count(solver)}")
     if not (summary.pairs and len(summary.pairs[0].bars)):
         return [summary.common, *counts, 0, "", "", ""]
     (pair,) = summary.pairs

@@ -20,14 +20,15 @@ def test_a_row_counts_the_problems_that_both_support(tmp_path):
     ]
     counted = [record | {"restarts": int(k == 2)} for k, record in enumerate(records)]
     runs = standings(tmp_path, counted)
-    of, ours, theirs, lost, compared, time, _, worst = figures(runs, "a", "b")
-    assert (of, ours, theirs, lost, compared) == (4, "3 (2)", "4", "1", 2)
-    assert math.isclose(float(time), 1) and math.isclose(float(worst), 4)
+    of, ours, theirs, lost, lower, compared, time, _, worst = figures(runs, "a", "b")
+    assert (of, ours, theirs, lost, lower, compared) == (4, "3 (2)", "4", "1", "1, 0", 2)
+    assert math.isclose(float(time), 1)
+    assert math.isclose(float(worst), 4)
 
 
 def test_a_row_without_a_common_solution_has_no_time(tmp_path):
     runs = standings(tmp_path, [run("P", "a", 1.0, "time_limit"), run("P", "b", 1.0)])
-    assert figures(runs, "a", "b") == [1, "0", "1", "1", 0, "", "", ""]
+    assert figures(runs, "a", "b") == [1, "0", "1", "1", "0, 0", 0, "", "", ""]
 
 
 def test_the_peers_together_count_a_problem_once(tmp_path):

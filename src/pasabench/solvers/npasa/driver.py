@@ -7,6 +7,7 @@ from pasabench.solvers.npasa.direction import CgDirection, Direction, Eigenvalue
 from pasabench.solvers.npasa.extensions.dense import DenseDirection
 from pasabench.solvers.npasa.extensions.factored import FactoredDirection, TruncatedDirection
 from pasabench.solvers.npasa.extensions.projected_steps import ProjectingFaceNewton
+from pasabench.solvers.npasa.extensions.rescaling import natural_units, solve_in_units
 from pasabench.solvers.npasa.extensions.safeguards import SafeguardedControl
 from pasabench.solvers.npasa.face import FaceNewton
 from pasabench.solvers.npasa.options import NpasaOptions
@@ -49,6 +50,13 @@ def _leaves_phase_one(control: PhaseControl, branching: str) -> bool:
 
 
 def solve(problem: Problem, options: NpasaOptions, budget: Budget) -> Solution:
+    units = natural_units(problem) if options.rescale and not options.truncated else None
+    if units is None:
+        return minimize(problem, options, budget)
+    return solve_in_units(minimize, problem, units, options, budget)
+
+
+def minimize(problem: Problem, options: NpasaOptions, budget: Budget) -> Solution:
     """Reach a stationary point, and go on for as long as that is a saddle."""
     point = start_feasible(problem, problem.x0, budget, restart=options.restart)
     if isinstance(point, Solution):

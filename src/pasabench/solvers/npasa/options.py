@@ -41,4 +41,5 @@ class NpasaOptions(Options):
     degenerate_saddles: bool = option(
         True, "Also seek negative curvature off the constraints with zero multipliers."
     )
+    rescale: bool = option(True, "Give the Hessian of a large QP a unit diagonal.")
     restart: bool = option(True, "Try other starts where the objective is undefined at x0.")
