@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from pasabench.solvers.options import Options as Options
     from pasabench.solvers.options import option as option
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _HOMES = {
     "Budget": "solvers.base",
