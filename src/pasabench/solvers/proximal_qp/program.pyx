@@ -1,11 +1,15 @@
 """A linear or quadratic program as matrices, read once from the problem's derivatives at zero."""
 
 from libc.math cimport isfinite
+from libc.string cimport memcpy
 
 from pasabench.linalg.matrix cimport allocate_matrix, read_matrix
 from pasabench.linalg.vector cimport clip, copy, sup_norm, zero
-from pasabench.linalg.workspace cimport read_vector
+from pasabench.linalg.workspace cimport ints_of, read_vector, to_array
 from pasabench.problems.evaluator cimport Evaluator
+
+import numpy as np
+from scipy import sparse
 
 
 cdef class Program:
@@ -39,6 +43,26 @@ cdef class Program:
             + sup_norm(self.n, self.diagonal)
             + sup_norm(self.coupling.start[self.n], self.coupling.value)
             + sup_norm(self.matrix.start[self.m], self.matrix.value)
+        )
+
+    def scaled(self, x, y):
+        """The problem's point and multipliers in the program's units."""
+        units = to_array(self.n + self.m, self.units)
+        return x / units[: self.n], y * units[self.n :] / self.cost_unit
+
+    def linear_part(self):
+        """Copies of A, the cost, the start, and the bounds on the variables and then the rows."""
+        cdef Matrix matrix = self.matrix
+        cdef int size = self.n + self.m, entries = matrix.start[self.m]
+        indptr, indices = np.empty(self.m + 1, np.int32), np.empty(entries, np.int32)
+        memcpy(ints_of(indptr), matrix.start, (self.m + 1) * sizeof(int))
+        memcpy(ints_of(indices), matrix.index, entries * sizeof(int))
+        return (
+            sparse.csr_array((to_array(entries, matrix.value), indices, indptr), (self.m, self.n)),
+            to_array(self.n, self.cost),
+            to_array(self.n, self.start),
+            to_array(size, self.bounds.lower),
+            to_array(size, self.bounds.upper),
         )
 
     def drop_objective(self):

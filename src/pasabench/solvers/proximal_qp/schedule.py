@@ -4,11 +4,18 @@ import math
 from dataclasses import dataclass
 
 from pasabench.solvers.proximal_qp.active_set import ActiveSet
+from pasabench.solvers.proximal_qp.sifting import Sifting
 from pasabench.solvers.proximal_qp.subproblem import Subproblem
 from pasabench.solvers.proximal_qp.verdict import Verdict
 
+Method = ActiveSet | Sifting
+
 FIRST_WEIGHT = 1e-2
 FIRST_PENALTY = 10.0
+WARM_WEIGHT, WARM_PENALTY = 1e-2, 10.0
+"""In units of the start's balance."""
+WARM_STIFFNESS = 1e9
+"""A warm start's steps are easy, so it would reach a failure before its errors are small."""
 FASTEST_GROWTH = 100.0
 SLOWEST_GROWTH = 4.0
 EFFORT_EXPONENT = 0.8
@@ -37,7 +44,12 @@ class Schedule:
         weight = 1e-8 * sub.least_curvature or FIRST_WEIGHT
         return Schedule(min(weight, FIRST_WEIGHT), FIRST_PENALTY)
 
-    def advance(self, sub: Subproblem, method: ActiveSet, verdict: Verdict, tol: float) -> None:
+    @staticmethod
+    def warm(balance: float) -> "Schedule":
+        weight, penalty = WARM_WEIGHT * balance, WARM_PENALTY * balance
+        return Schedule(weight, penalty, stiffness_limit=WARM_STIFFNESS)
+
+    def advance(self, sub: Subproblem, method: Method, verdict: Verdict, tol: float) -> None:
         """Tighten the side that lags, the faster the easier the last step was."""
         self._learn(sub, method.inexact)
         primal, dual = verdict.primal_lag, verdict.dual_lag

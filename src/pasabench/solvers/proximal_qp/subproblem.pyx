@@ -13,6 +13,7 @@ from libc.math cimport INFINITY, fabs
 
 from pasabench.linalg.matrix cimport Matrix
 from pasabench.linalg.vector cimport copy
+from pasabench.linalg.workspace cimport read_vector
 
 cdef double EQUALITY_STIFFNESS = 300  # a stiff equality costs nothing: it has no breakpoint
 cdef double LEAST_SHARE = 0.1  # of the mean size, at which a variable or multiplier counts
@@ -36,6 +37,32 @@ cdef class Subproblem:
             self.side[k] = -self.equality[k]
         copy(n, program.start, self.x)
         _measure_curvature(self)
+
+    def move_to(self, x, y, double balance):
+        """Begin at x and the rows' y, with the bounds that a gradient step of 1 / balance meets."""
+        cdef Program program = self.program
+        cdef double* pull = self.y
+        cdef double reach
+        cdef int n = self.n, k
+        read_vector(x, n, self.x)
+        read_vector(y, program.m, self.y + n)
+        program.hessian_product(self.x, pull)
+        program.matrix.add_transposed(1, self.y + n, pull)
+        for k in range(n):
+            pull[k] = -(pull[k] + program.cost[k])
+            reach = self.x[k] + pull[k] / balance
+            if self.equality[k] or (pull[k] < 0 and reach <= program.bounds.lower[k]):
+                self.x[k] = program.bounds.lower[k]
+            elif pull[k] > 0 and reach >= program.bounds.upper[k]:
+                self.x[k] = program.bounds.upper[k]
+            else:
+                pull[k] = 0
+            pull[k] = 0 if self.equality[k] else pull[k]
+        for k in range(self.size):
+            self.side[k] = ((self.y[k] > 0) - (self.y[k] < 0)) | -self.equality[k]
+            reach = program.bounds.upper[k] if self.side[k] > 0 else program.bounds.lower[k]
+            if fabs(reach) == INFINITY:
+                self.side[k] = 0
 
     def recentre(self, double weight, double penalty, double damping):
         """Centre the step on the present x and y, and begin on the present face."""
