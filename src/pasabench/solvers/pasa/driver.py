@@ -13,6 +13,7 @@ from pasabench.solvers.polyhedral.gradient_projection import GradientProjection
 from pasabench.solvers.polyhedral.iterate import Iterate
 from pasabench.solvers.polyhedral.phase_control import PhaseControl
 from pasabench.solvers.polyhedral.start import start_feasible
+from pasabench.solvers.presolve import solve_presolved
 from pasabench.solvers.proximal_qp import Program
 
 LARGEST_PROGRAM_HESSIAN = 20_000_000
@@ -111,7 +112,8 @@ def solve(problem: Problem | Program, options: PasaOptions, budget: Budget) -> S
     """Takes a problem, or what `prepare` has made of it."""
     prepared = prepare(problem, options, budget) if isinstance(problem, Problem) else problem
     if isinstance(prepared, Program):
-        return proximal_qp.solve_program(prepared, options.max_iterations, budget)
+        method = solve_presolved if options.presolve else proximal_qp.solve_program
+        return method(prepared, options.max_iterations, budget)
     return alternate_phases(prepared, options, budget)
 
 

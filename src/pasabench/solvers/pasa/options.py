@@ -30,6 +30,7 @@ class PasaOptions(Options):
 
     # Our extensions.
     proximal_qp: bool = option(True, "Solve an LP or QP by the proximal method of multipliers.")
+    presolve: bool = option(True, "Reduce an LP or QP before the proximal method solves it.")
     newton: str = option(
         "auto",
         "When phase two takes Newton steps: where CG proves slow, never, or always.",

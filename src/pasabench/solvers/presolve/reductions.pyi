@@ -1,0 +1,9 @@
+from pasabench.solvers.presolve.model import Model
+from pasabench.solvers.presolve.postsolve import Postsolve
+from pasabench.solvers.proximal_qp.program import Program
+
+class Reducer:
+    def __init__(self, model: Model, postsolve: Postsolve) -> None: ...
+    def run(self, deadline: float) -> None: ...
+
+def count_candidates(program: Program) -> int: ...
