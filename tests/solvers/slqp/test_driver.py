@@ -200,8 +200,9 @@ def test_a_restart_leaves_a_stationary_point_of_the_violation(solver, name):
 
 def test_solving_a_blocked_eqp_again_saves_iterations(shared):
     problem = pasabench.load(shared / "data/maros-meszaros/CVXQP2_S.SIF.gz")
-    once = pasabench.solve(problem, "pslqp", options={"eqp_resolves": 0})
-    assert pasabench.solve(problem, "pslqp").iterations < once.iterations
+    by_cg = {"factor_eqp": False}
+    once = pasabench.solve(problem, "pslqp", options=by_cg | {"eqp_resolves": 0})
+    assert pasabench.solve(problem, "pslqp", options=by_cg).iterations < once.iterations
 
 
 @both

@@ -31,7 +31,7 @@ cdef class RatioTest:
         cdef MeritModel model = self.model
         cdef double noise = NOISE_FACTOR * model.rounding_error()
         cdef double predicted = max(0.0, model.reduction(step)) + noise
-        cdef Trial trial = evaluate(model.problem, model.displace(step))
+        cdef Trial trial = evaluate(model.problem, model.displace_by(doubles_of(step)))
         ratio[0] = (self._actual_reduction(trial, predicted) + noise) / predicted
         cdef bint may_improve = self.corrections > 0 and ratio[0] < self.corrects_below
         cdef Trial corrected = self._correct(step, trial) if may_improve else None
@@ -63,8 +63,7 @@ cdef class RatioTest:
             length = norm(correction)
             if not NEGLIGIBLE_CORRECTION * size < length <= longest:
                 break
-            _add_step_to(x, model, correction)
-            x = model.displace(correction)
+            x = model.displace_from(x, doubles_of(correction))
             c, longest = constraints_at(model.problem, x), length
         return None if x is trial.x else with_objective(model.problem, x, c)
 
@@ -74,13 +73,3 @@ cdef class RatioTest:
 
     cdef object _correction(self, c):
         return self.face.correction(c)
-
-
-cdef int _add_step_to(x, MeritModel model, correction) except -1:
-    """Turn a move from x into a step from the model's point."""
-    cdef const double* trial = doubles_of(x)
-    cdef double* move = doubles_of(correction)
-    cdef Py_ssize_t j
-    for j in range(model.n):
-        move[j] += trial[j] - model.x[j]
-    return 0

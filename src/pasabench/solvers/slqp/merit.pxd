@@ -40,7 +40,8 @@ cdef class MeritModel:
     cpdef double rounding_error(self) noexcept
     cpdef double violation(self, step) except? -1
     cpdef double reduction(self, step) except? -1
-    cpdef object displace(self, step)
+    cdef object displace_by(self, const double* d)
+    cdef object displace_from(self, x, double* move)
     cdef double steepest_row(self, const signed char* chosen) noexcept
     cdef double penalty_for(self, const double* y) noexcept
     cdef double violation_at(self, const double* d) noexcept

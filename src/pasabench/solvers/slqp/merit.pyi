@@ -22,10 +22,15 @@ class MeritModel:
     """The largest magnitude in each row of the Jacobian. Both arrays change in place."""
     start_violation: float
     """m(0), the weighted violation at the point."""
-    def __init__(self, problem: Problem, point: Iterate, penalty: float) -> None: ...
+    def __init__(
+        self, problem: Problem, point: Iterate, penalty: float, stores_dense: bool = False
+    ) -> None:
+        """A dense Hessian is used through products, unless `stores_dense`."""
     def move_to(self, point: Iterate) -> None: ...
     def stores_hessian(self) -> bool:
         """Whether the Hessian is exact and sparse enough to be stored."""
+    def has_inequalities(self) -> bool:
+        """Among the bounds or the rows."""
     def reweight(self, weights: Vector) -> None: ...
     def row_sizes_within(self, least: Vector, most: Vector) -> bool: ...
     def has_slope(self) -> bool:
@@ -39,8 +44,6 @@ class MeritModel:
         """d'Hd."""
     def reduction(self, step: Vector) -> float:
         """q(0) - q(d)."""
-    def displace(self, step: Vector) -> Vector:
-        """x + d, exactly on each bound that the step reaches."""
     def reaches_bound(self, step: Vector) -> bool: ...
     def downhill_corner(self, radius: float) -> tuple[Vector, WorkingSet]:
         """The step that minimizes g'd in the box and the bounds, and the bounds that it is on."""

@@ -1,7 +1,7 @@
 """The l1 merit function (2.4) and its linear and quadratic models l (2.3) and q (3.7)."""
 
 from libc.float cimport DBL_EPSILON
-from libc.math cimport fabs, sqrt
+from libc.math cimport INFINITY, fabs, isfinite, sqrt
 
 from pasabench.linalg cimport vector
 from pasabench.linalg.matrix cimport add_row, read_matrix, row_dot
@@ -28,14 +28,15 @@ cpdef double sup_norm(d) except? -1:
 
 
 cdef class MeritModel:
-    def __init__(self, problem, Iterate point, double penalty):
+    def __init__(self, problem, Iterate point, double penalty, bint stores_dense=False):
         self.problem, self.n, self.m, self.penalty = problem, problem.n, problem.m, penalty
         self.lower, self.upper = doubles_of(problem.lower), doubles_of(problem.upper)
         self.con_lower = doubles_of(problem.con_lower)
         self.con_upper = doubles_of(problem.con_upper)
         self.rows_are_linear = np.count_nonzero(problem.linear_rows) == self.m
         self.jacobian = self.empty_jacobian()
-        self.hessian = hessian_of(problem, MOST_ENTRIES_PER_VARIABLE * self.n)
+        most_entries = INFINITY if stores_dense else MOST_ENTRIES_PER_VARIABLE * self.n
+        self.hessian = hessian_of(problem, most_entries)
         self.memory = Workspace()
         self.curved = self.memory.doubles(self.n)
         self.weights, self.row_sizes = np.ones(self.m), np.empty(self.m)
@@ -55,6 +56,12 @@ cdef class MeritModel:
 
     def stores_hessian(self):
         return self.hessian.fits()
+
+    def has_inequalities(self):
+        return (
+            _any_inequality(self.n, self.lower, self.upper)
+            or _any_inequality(self.m, self.con_lower, self.con_upper)
+        )
 
     def reweight(self, weights):
         read_vector(weights, self.m, doubles_of(self.weights))
@@ -117,9 +124,17 @@ cdef class MeritModel:
     cpdef double reduction(self, step) except? -1:
         return self.reduction_at(doubles_of(step))
 
-    cpdef object displace(self, step):
+    cdef object displace_from(self, x, double* move):
+        """x + move, within the bounds. `move` becomes the step from the model's point."""
+        cdef const double* start = doubles_of(x)
+        cdef Py_ssize_t j
+        for j in range(self.n):
+            move[j] += start[j] - self.x[j]
+        return self.displace_by(move)
+
+    cdef object displace_by(self, const double* d):
+        """The point plus d, exactly on each bound that the step reaches."""
         displaced = np.empty(self.n)
-        cdef const double* d = doubles_of(step)
         cdef double* x = doubles_of(displaced)
         cdef Py_ssize_t j
         for j in range(self.n):
@@ -189,3 +204,11 @@ cdef class MeritModel:
         for i in range(self.m):
             if violated[i]:
                 add_row(self.jacobian, i, violated[i] * self.penalty * self.row_weights[i], out)
+
+
+cdef bint _any_inequality(Py_ssize_t size, const double* lower, const double* upper) noexcept:
+    cdef Py_ssize_t k
+    for k in range(size):
+        if lower[k] < upper[k] and (isfinite(lower[k]) or isfinite(upper[k])):
+            return True
+    return False

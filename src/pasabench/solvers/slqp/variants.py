@@ -14,7 +14,7 @@ from pasabench.solvers.slqp.eqp import Eqp, Face
 from pasabench.solvers.slqp.extensions.blocked_eqp import BlockedEqpStep
 from pasabench.solvers.slqp.extensions.careful_ratio import CarefulRatioTest
 from pasabench.solvers.slqp.extensions.known_face import KnownFaceLp
-from pasabench.solvers.slqp.extensions.large import LargeSlqp, suits_factor
+from pasabench.solvers.slqp.extensions.large import LargeSlqp, affords_dense_factor, suits_factor
 from pasabench.solvers.slqp.extensions.restarts import Restarts, defined_start
 from pasabench.solvers.slqp.extensions.row_weights import RowWeights, TinyRowTermination
 from pasabench.solvers.slqp.lp import BoxLp, LpFailure, LpPhase, SimplexLp, has_small_lp
@@ -32,7 +32,8 @@ def solve(problem: Problem, options: SlqpOptions, budget: Budget) -> Solution:
     start, has_moved = defined_start(problem, options.move_start)
     if start is None:
         return Solution(None, None, Outcome.ERROR, "the functions are not finite at the start")
-    model = MeritModel(problem, start, options.initial_penalty)
+    stores_dense = options.factor_eqp and affords_dense_factor(problem)
+    model = MeritModel(problem, start, options.initial_penalty, stores_dense)
     weights = RowWeights(model, options.weigh_rows)
     steps = choose_steps(model, weights, options, budget)
     run = _choose_loop(model, steps, options, budget)

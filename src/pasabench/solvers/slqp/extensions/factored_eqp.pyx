@@ -4,7 +4,8 @@ The n bounds and the m rows are numbered together. A working constraint is held 
 a stiffness σ, so that a working set may be dependent, and a step may cross many constraints.
 """
 
-from libc.math cimport INFINITY, fabs, sqrt
+cimport cython
+from libc.math cimport INFINITY, fabs, isnan, sqrt
 
 from pasabench.linalg.matrix cimport Matrix, read_matrix, row_dot
 from pasabench.linalg.vector cimport axpy, clip, copy, dot, sup_norm, zero
@@ -22,34 +23,8 @@ cdef int MOST_SEARCH_STEPS = 30
 cdef double SEARCH_ACCURACY = 1e-3
 
 
+@cython.final
 cdef class FactoredEqp:
-    cdef MeritModel model
-    cdef Workspace memory
-    cdef Matrix matrix, coupling  # J and the strict triangle of H, both scaled
-    cdef FaceKkt kkt
-    cdef Py_ssize_t n, size, crossing_count
-    cdef double deadline
-    cdef public double damping, least_damping, pivot_floor
-    cdef readonly double decrement
-    cdef readonly long long solves
-    cdef readonly object units, multipliers, stiffness, sides
-
-    # These point into the arrays above.
-    cdef double* unit
-    cdef double* y
-    cdef double* sigma
-    cdef signed char* side
-
-    cdef double* value  # of each constraint at the step, so that the first n are the step
-    cdef double* low
-    cdef double* high
-    cdef double* diagonal  # of H
-    cdef double* gradient  # of the undamped quadratic, at the step
-    cdef double* curved
-    cdef double* right
-    cdef double* rate
-    cdef int* crossing
-
     def __init__(self, MeritModel model, bint has_hessian, double deadline):
         cdef Py_ssize_t n = model.n, size = model.n + model.m
         self.model, self.n, self.size, self.deadline = model, n, size, deadline
@@ -58,11 +33,9 @@ cdef class FactoredEqp:
             indptr, indices = model.problem.evaluator.hessian_pattern()
             self.coupling = read_matrix(indptr, indices, None, n)
         self.kkt = FaceKkt(self.coupling, self.matrix)
-        self.units, self.multipliers, self.stiffness = np.zeros((3, size))
-        self.sides = np.zeros(size, np.int8)
-        self.unit, self.side = doubles_of(self.units), sides_of(self.sides)
-        self.y, self.sigma = doubles_of(self.multipliers), doubles_of(self.stiffness)
-        self.memory = Workspace()
+        self.memory, self.sides = Workspace(), np.zeros(size, np.int8)
+        self.unit, self.side = self.memory.doubles(size), sides_of(self.sides)
+        self.y, self.sigma = self.memory.doubles(size), self.memory.doubles(size)
         self.value, self.diagonal = self.memory.doubles(size), self.memory.doubles(n)
         self.low, self.high = self.memory.doubles(size), self.memory.doubles(size)
         self.gradient, self.curved = self.memory.doubles(n), self.memory.doubles(n)
@@ -77,7 +50,8 @@ cdef class FactoredEqp:
     def factorizations(self):
         return self.kkt.factor.factorizations
 
-    def load(self, bint is_curved):
+    cdef int load(self, bint is_curved) except -1:
+        """State the model at its point, with H = 0 unless it is curved."""
         cdef MeritModel model = self.model
         cdef Py_ssize_t n = self.n, j
         cdef double total = 0
@@ -88,16 +62,19 @@ cdef class FactoredEqp:
         self._load_rows()
         if self.coupling is None:
             self.kkt.load_rows()
-            return 0.0, 0.0
+            return 0
         self._load_hessian(is_curved)
         self.kkt.load_hessian(0, 0, 0)
         for j in range(n):
             total += fabs(self.diagonal[j])
         for j in range(self.coupling.start[n]):
             total += 2 * fabs(self.coupling.value[j])
-        return max(self.kkt.largest, sup_norm(n, self.diagonal)), total / n
+        self.largest_curvature = max(self.kkt.largest, sup_norm(n, self.diagonal))
+        self.mean_curvature = total / n
+        return 0
 
-    def begin(self):
+    cdef void begin(self) noexcept:
+        """Start from d = 0, on the constraints that have a multiplier or are violated."""
         cdef Py_ssize_t k
         zero(self.size, self.value)
         for k in range(self.n):
@@ -105,7 +82,11 @@ cdef class FactoredEqp:
         for k in range(self.size):
             self.side[k] = (self.y[k] > 0) - (self.y[k] < 0) or self._side_at(k, 0)
 
-    def advance(self, bint holds, bint searches):
+    cdef bint advance(self, bint holds, bint searches) except -1:
+        """Move towards the EQP's solution, or say that no damping or no time was enough.
+
+        If it `holds`, the search lets no constraint leave the working set.
+        """
         if not convexify(
             _solve_damped, self, &self.damping, DAMPING_GROWTH, MOST_GROWTH, MOST_DAMPING,
             self.deadline
@@ -116,7 +97,8 @@ cdef class FactoredEqp:
         axpy(self.n, length, self.curved, self.gradient)
         return not is_overdue(self.deadline)
 
-    def revise(self):
+    cdef Py_ssize_t revise(self) noexcept:
+        """Take the working set of the present step, and count the changes."""
         cdef Py_ssize_t k, changes = 0
         cdef signed char side
         for k in range(self.size):
@@ -125,7 +107,8 @@ cdef class FactoredEqp:
             self.side[k] = side
         return changes
 
-    def distance(self):
+    cdef double distance(self) noexcept:
+        """The weighted square of how far the inequalities are from complementarity."""
         cdef double gap, total = 0
         cdef Py_ssize_t k
         for k in range(self.size):
@@ -134,7 +117,8 @@ cdef class FactoredEqp:
                 total += self.sigma[k] * gap * gap
         return total
 
-    def update_multipliers(self):
+    cdef (double, double) update_multipliers(self) noexcept:
+        """Return the largest change over σ among the inequalities, and among the equations."""
         cdef double change, of_inequalities = 0, of_equations = 0
         cdef Py_ssize_t k
         for k in range(self.size):
@@ -146,7 +130,8 @@ cdef class FactoredEqp:
                 of_equations = max(of_equations, fabs(change) / self.sigma[k])
         return of_inequalities, of_equations
 
-    def step(self):
+    cdef object step(self):
+        """In the problem's units, and exactly on each working bound."""
         step = np.empty(self.n)
         cdef double* d = doubles_of(step)
         cdef const double* lower = self.model.step_lower
@@ -157,42 +142,60 @@ cdef class FactoredEqp:
             d[j] = clip(d[j], lower[j], upper[j])
         return step
 
-    def correction(self, errors):
-        cdef const double* error = doubles_of(errors)
+    cdef void correct(self, const double* errors, double* move) noexcept:
+        """The move that takes these errors out of the working rows, by the last factor."""
         cdef Py_ssize_t n = self.n, k
         zero(n, self.right)
         for k in range(n, self.size):
-            self.right[k] = -error[k - n] / self.unit[k]
+            self.right[k] = -errors[k - n] / self.unit[k]
         self.kkt.solve(self.right, self.rate)
         for k in range(n):
-            self.rate[k] *= 0 if self.side[k] else self.unit[k]
-        return to_array(n, self.rate)
+            move[k] = self.rate[k] * (0 if self.side[k] else self.unit[k])
 
-    def row_changes(self, step):
-        changes = np.empty(self.size - self.n)
-        self.model.jacobian.multiply(doubles_of(step), doubles_of(changes))
-        return changes
-
-    def reduced_gradient(self, multipliers):
-        gradient = to_array(self.n, self.model.g)
-        self.model.jacobian.add_transposed(1, doubles_of(multipliers), doubles_of(gradient))
-        return gradient
+    cdef double scaled_norm(self, const double* d) noexcept:
+        cdef Py_ssize_t j
+        for j in range(self.n):
+            self.right[j] = d[j] / self.unit[j]
+        return sqrt(dot(self.n, self.right, self.right))
 
     def fit(self, multipliers):
         cdef Py_ssize_t n = self.n, k
-        fitted = multipliers * (self.sides[n:] != 0)
+        fitted = to_array(self.size - n, doubles_of(multipliers))
         cdef double* y = doubles_of(fitted)
-        zero(self.size, self.right)
-        copy(n, self.model.g, self.right)
-        self.model.jacobian.add_transposed(1, y, self.right)
-        for k in range(n):
-            self.right[k] *= 0 if self.side[k] else -self.unit[k]
+        for k in range(n, self.size):
+            y[k - n] *= self.side[k] != 0
+        self._reduce_gradient(y)
+        zero(self.size - n, self.right + n)
         self.kkt.solve(self.right, self.rate)
         for k in range(n, self.size):
-            y[k - n] += self.rate[k] / self.unit[k]
+            y[k - n] -= self.rate[k] / self.unit[k]
             if self.low[k] < self.high[k] and y[k - n] * self.side[k] <= 0:
                 y[k - n] = 0
         return fitted
+
+    def misfit(self, multipliers):
+        self._reduce_gradient(doubles_of(multipliers))
+        cdef double size = sqrt(dot(self.n, self.right, self.right))
+        return INFINITY if isnan(size) else size
+
+    def complete(self, multipliers):
+        cdef Py_ssize_t n = self.n, j
+        cdef const double* y = doubles_of(multipliers)
+        completed = np.empty(self.size)
+        cdef double* z = doubles_of(completed)
+        self._reduce_gradient(y)
+        for j in range(n):
+            z[j] = -self.rate[j] if self.side[j] * self.rate[j] < 0 else 0
+        copy(self.size - n, y, z + n)
+        return completed, sup_norm(n, self.right)
+
+    cdef void _reduce_gradient(self, const double* y) noexcept:
+        """Leave g + J'y in `rate`, and its scaled part on the free variables in `right`."""
+        cdef Py_ssize_t j
+        copy(self.n, self.model.g, self.rate)
+        self.model.jacobian.add_transposed(1, y, self.rate)
+        for j in range(self.n):
+            self.right[j] = self.rate[j] * (0 if self.side[j] else self.unit[j])
 
     cdef void _load_rows(self) noexcept:
         cdef Matrix matrix = self.matrix
@@ -227,11 +230,11 @@ cdef class FactoredEqp:
                 self.diagonal[j], coupling.value[p] = coupling.value[p], 0
         return 0
 
-    cdef inline double _gap(self, Py_ssize_t k) noexcept:
+    cdef double _gap(self, Py_ssize_t k) noexcept:
         """How far a working constraint is from its bound."""
         return self.value[k] - (self.high[k] if self.side[k] > 0 else self.low[k])
 
-    cdef inline signed char _side_at(self, Py_ssize_t k, double length) noexcept:
+    cdef signed char _side_at(self, Py_ssize_t k, double length) noexcept:
         """The side on which a constraint's multiplier would not be zero, this far along."""
         cdef double value = self.value[k] + self.y[k] / self.sigma[k]
         if length:

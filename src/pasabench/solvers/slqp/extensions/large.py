@@ -1,4 +1,4 @@
-"""SLQP for large sparse problems, where simplex pivots and CG would take nearly all the time.
+"""SLQP for all but tiny problems, where simplex pivots and CG would take most of the time.
 
 Each iteration begins on the working set of the last. Only where that has not settled is the LP
 solved, and then by projection. A damping of the Hessian stands for the trust region. Where these
@@ -16,7 +16,7 @@ from pasabench.solvers.slqp.driver import Slqp, Steps
 from pasabench.solvers.slqp.extensions.eqp_sequence import OVERSHOOT, EqpSequence, ModelStep
 from pasabench.solvers.slqp.extensions.flexible_search import FlexibleSearch
 from pasabench.solvers.slqp.lp import has_small_lp
-from pasabench.solvers.slqp.merit import MeritModel, norm, sup_norm
+from pasabench.solvers.slqp.merit import MeritModel, sup_norm
 from pasabench.solvers.slqp.radii import Radii
 from pasabench.solvers.slqp.working_set import WorkingSet
 
@@ -33,8 +33,9 @@ _UNSETTLED_GROWTH = 2
 _LEAST_WASTE = 300
 _PIVOTS_PER_EQP = 20
 _COSTLY_FLOPS, _DENSE_ROW = 2e9, 20
-_SMALL, _LARGE = 100, 1000
-"""Variables: with fewer, any LP takes few pivots; with more, a factor pays for any LP."""
+_FEWEST_VARIABLES = 15
+"""With fewer, and not very many rows, an LP takes few pivots."""
+_MOST_DENSE_VARIABLES = 1000
 
 
 class LargeSlqp(Slqp):
@@ -43,7 +44,7 @@ class LargeSlqp(Slqp):
     ) -> None:
         super().__init__(model, steps, radii, budget)
         self._has_objective = _has_objective(model)
-        self._has_choices = self._has_objective and _has_inequalities(model.problem)
+        self._has_choices = self._has_objective and model.has_inequalities()
         self._sequence = EqpSequence(model, self._has_objective, self._has_choices, budget.deadline)
         self.eqp, self._corrections = self._sequence.eqp, corrections
         self._first_penalty = model.penalty
@@ -93,7 +94,7 @@ class LargeSlqp(Slqp):
 
     def _resume(self, y: Vector) -> None:
         point = self.model.point
-        self._y, self._multipliers = y, np.r_[np.zeros_like(point.x), y]
+        self._y, self._multipliers = y, np.concatenate((np.zeros(len(point.x)), y))
         self._search = FlexibleSearch(self.model, self.eqp, self._corrections, self._has_objective)
         self._radius, self._decay, self._failures = _FIRST_RADIUS, 4.0, 0
         self._slope = sup_norm(point.g * np.sqrt(np.maximum(1, np.abs(point.x)))) or 1.0
@@ -136,26 +137,17 @@ class LargeSlqp(Slqp):
 
         The step's own grow with the damping, which grows with them, so they must earn their place.
         """
-        model, eqp, n = self.model, self.eqp, self.model.problem.n
-        bounds, rows = eqp.sides[:n], eqp.sides[n:]
-        free = (bounds == 0) * eqp.units[:n]
-
-        def misfit(y: Vector) -> float:
-            size = norm(free * eqp.reduced_gradient(y))
-            return math.inf if math.isnan(size) else size
-
-        own = found.multipliers[n:]
-        y = min(own, eqp.fit(self._y), key=misfit)
-        if misfit(y) > (worst := norm(free * model.point.g)):
-            y = eqp.fit(np.zeros_like(y))
-            if misfit(y) > worst:
-                working_set = WorkingSet(n, len(rows))
-                working_set.variables[:], working_set.rows[:] = bounds, rows
+        eqp, n, m = self.eqp, self.model.problem.n, self.model.problem.m
+        own, zeros = found.multipliers[n:], np.zeros(m)
+        y = min(own, eqp.fit(self._y), key=eqp.misfit)
+        if eqp.misfit(y) > (worst := eqp.misfit(zeros)):
+            y = eqp.fit(zeros)
+            if eqp.misfit(y) > worst:
+                working_set = WorkingSet(n, m)
+                working_set.variables[:], working_set.rows[:] = eqp.sides[:n], eqp.sides[n:]
                 y = self.steps.multipliers(working_set)
-        gradient = eqp.reduced_gradient(y)
-        self._y, self._slope = y, sup_norm(free * gradient)
-        of_bounds = np.where(bounds * gradient < 0, -gradient, 0)
-        self._multipliers = found.multipliers if y is own else np.r_[of_bounds, y]
+        completed, self._slope = eqp.complete(y)
+        self._y, self._multipliers = y, found.multipliers if y is own else completed
 
     def _adapt(self, found: ModelStep | None, length: float) -> None:
         """The radius, the damping and the stiffness after a search that took this share."""
@@ -194,18 +186,18 @@ class LargeSlqp(Slqp):
             self._simplex_turn *= 2
 
 
-def _has_inequalities(problem: Problem) -> bool:
-    lower, upper = np.r_[problem.lower, problem.con_lower], np.r_[problem.upper, problem.con_upper]
-    return bool(((lower < upper) & (np.isfinite(lower) | np.isfinite(upper))).any())
-
-
 def _has_objective(model: MeritModel) -> bool:
     return model.problem.objective_type != "linear" or model.has_slope()
 
 
+def affords_dense_factor(problem: Problem) -> bool:
+    """Whether the Hessian is worth storing for a factor, however dense it is."""
+    return problem.m > 0 and _FEWEST_VARIABLES <= problem.n <= _MOST_DENSE_VARIABLES
+
+
 def suits_factor(model: MeritModel) -> bool:
-    """Whether the problem is large and has rows, and its Hessian is sparse or not needed."""
+    """Whether the problem is not tiny and has rows, and its Hessian is stored or not needed."""
     problem = model.problem
-    if problem.m == 0 or problem.n < (_LARGE if has_small_lp(problem) else _SMALL):
+    if problem.m == 0 or (problem.n < _FEWEST_VARIABLES and has_small_lp(problem)):
         return False
     return not _has_objective(model) or model.stores_hessian()
