@@ -12,10 +12,14 @@ from pasabench.solvers.base import Budget
 from pasabench.solvers.slqp.scaled_lp import FEASIBILITY, ScaledLp
 
 _DUAL, _PRIMAL = 1, 4
+_WITHOUT_DUAL = (_PRIMAL, _PRIMAL)
 _LARGEST_COST = 1e6
 _PIVOTS_PER_CONSTRAINT = 30
 _LONG_CHAIN = 100
 """Along so many rows, a solve with a basis may overflow."""
+_LARGEST_GROWTH = 1e140
+"""Of a solve with a basis. The dual method of HiGHS 1.16 squares the basic values, and recurses
+until it crashes where hundreds of the squares overflow. Once under way it gives up at 1e25."""
 _HIGHS_OPTIONS: dict[str, bool | float | str] = {
     "output_flag": False,
     "presolve": "off",
@@ -44,6 +48,7 @@ class SparseSimplex:
             self._highs.setOptionValue(name, value)
         self._basis: highspy.HighsBasis | None = None
         self._methods: tuple[int, ...] = (_DUAL, _DUAL, _PRIMAL)
+        self._probe = 2 + np.sin(np.arange(m, dtype=float) ** 2)
         self._is_stale = True
         self.pivots = 0
 
@@ -57,6 +62,7 @@ class SparseSimplex:
         else:
             self._pass_changes()
         self._radius, self._goal = self._lp.radius, (self._lp.has_objective, self._lp.penalty)
+        self._drop_unstable_basis()
         if not self._run():
             return False
         self._write_vertex()
@@ -93,8 +99,6 @@ class SparseSimplex:
         )
         seconds = self._highs.getRunTime() + max(0.0, self._budget.seconds_left())
         self._highs.setOptionValue("time_limit", seconds)
-        if self._basis is not None and self._m >= _LONG_CHAIN and self._basis_overflows():
-            self._basis = None
         self._restore_basis()
         self._is_stale = False
 
@@ -111,15 +115,30 @@ class SparseSimplex:
         self._cost_scale = _LARGEST_COST / max(_LARGEST_COST, np.abs(cost).max())
         self._cost = self._cost_scale * np.append(cost, cost[self._n :])
 
-    def _basis_overflows(self) -> bool:
-        """Try it with the new matrix, without a pivot."""
+    def _drop_unstable_basis(self) -> None:
+        """Each run that starts from a basis is preceded by this, and reuses its factor."""
+        if self._basis is None or self._m < _LONG_CHAIN:
+            return
+        is_singular = self._highs.getBasicVariables()[0] != highspy.HighsStatus.kOk
+        if is_singular:
+            self._repair_basis()
+        status, solved = self._highs.getBasisSolve(self._probe)
+        is_factored = status == highspy.HighsStatus.kOk
+        if not (is_factored and np.abs(solved).max() < _LARGEST_GROWTH):
+            self._basis = None
+            self._methods = _WITHOUT_DUAL if is_factored else self._methods
+            self._highs.clearSolver()
+        elif is_singular:
+            self._highs.clearSolver()
+            self._restore_basis()
+
+    def _repair_basis(self) -> None:
+        """A run without a pivot replaces the dependent columns."""
+        self._highs.clearSolver()
         self._restore_basis()
         self._highs.setOptionValue("simplex_iteration_limit", 0)
         self._highs.run()
-        overflows = not self._read_vertex()
         self._highs.setOptionValue("simplex_iteration_limit", self._most_pivots)
-        self._highs.clearSolver()
-        return overflows
 
     def _read_vertex(self) -> bool:
         """False if there is none, or if it overflowed, which retires the dual method."""
@@ -128,8 +147,7 @@ class SparseSimplex:
             return False
         if math.isfinite(sum(vertex.col_value) + sum(vertex.row_dual)):
             return True
-        # From a basis that overflows, the dual method of HiGHS 1.16 recurses until it crashes.
-        self._methods = (_PRIMAL, _PRIMAL)
+        self._methods = _WITHOUT_DUAL
         return False
 
     def _restore_basis(self) -> None:
