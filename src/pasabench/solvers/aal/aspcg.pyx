@@ -3,7 +3,7 @@
 from libc.math cimport INFINITY, isfinite
 
 from pasabench.linalg.vector cimport axpy, clip, copy, dot
-from pasabench.linalg.workspace cimport is_overdue
+from pasabench.linalg.workspace cimport is_overdue, read_vector
 from pasabench.solvers.common.search cimport step_to_bound
 
 cdef enum:  # how Algorithm 6 stands
@@ -34,6 +34,14 @@ cdef class Aspcg(Step):
         self.cauchy.search_box()  # line 1
         self.start()  # line 3
         return _improve(self, enough)
+
+    def solve_from(self, s):
+        """Algorithm 7 from this step instead of the Cauchy step, which may be stuck at zero."""
+        self.cauchy.search_box()
+        read_vector(s, self.size, self.cauchy.s)
+        self.model.multiply(self.cauchy.s, self.cauchy.product)
+        self.start()
+        return _improve(self, 0)
 
     def resume(self, double enough=0):
         """Solve again from the last step, after the model's gradient alone has changed."""

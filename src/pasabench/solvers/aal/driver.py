@@ -7,6 +7,7 @@ from pasabench.solvers.aal.extensions.lazy_steering import LazyStepFinder
 from pasabench.solvers.aal.extensions.relative_targets import RelativeTargets
 from pasabench.solvers.aal.extensions.rescaling import Rescaling
 from pasabench.solvers.aal.extensions.restarts import Restarts
+from pasabench.solvers.aal.extensions.saddles import Saddles
 from pasabench.solvers.aal.lagrangian import Lagrangian
 from pasabench.solvers.aal.options import AalOptions
 from pasabench.solvers.aal.steering import StepFinder
@@ -24,15 +25,19 @@ def iterate(
     targets: Targets,
     termination: Termination,
     scaling: Rescaling,
+    saddles: Saddles,
 ) -> Cause:
     """Algorithm 4, from the state's point."""
     while not (cause := termination.check()):  # lines 6 to 9
         if scaling.refresh():  # only with the option `scale`
             targets.reset()
+            region.ceiling.reset()
         state.begin_iteration()
         step = steps.find(region.radius, targets.steering_violation())  # lines 10 to 17
         trial = region.try_step(step)  # lines 18 to 24
         targets.update(trial)  # lines 25 to 37
+        if saddles.leave(trial):  # only with the option `leave_saddles`
+            trial.is_minimizer, region.radius = False, region.options.delta_0
         termination.record(trial, region.radius)  # line 39
     return cause
 
@@ -69,13 +74,15 @@ def _attempt(
     corrects = options.corrections and problem.problem_class == "nonlinear"
     region = (CorrectingTrustRegion if corrects else TrustRegion)(state, steps, options)
     targets = _targets(problem, options, termination)(state, options, termination)
+    saddles = Saddles(state, options, termination)
     while True:
         termination.begin_attempt()
-        cause = iterate(state, steps, region, targets, termination, scaling)
+        cause = iterate(state, steps, region, targets, termination, scaling, saddles)
         # A violation can look stationary just because its row was steep where it was weighed.
         if not (cause == Cause.INFEASIBLE and scaling.renew()):
             break
         targets.reset()
+        region.ceiling.reset()
     if cause == Cause.INFEASIBLE and scaling.is_stale():
         cause = Cause.STALLED
     elif cause == Cause.UNBOUNDED and has_no_feasible_point(problem, state, steps, termination):

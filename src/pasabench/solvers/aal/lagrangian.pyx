@@ -66,6 +66,10 @@ cdef class Lagrangian:
         """|c| in the Euclidean norm."""
         return sqrt(dot(self.form.m, self.point.residual, self.point.residual))
 
+    def trial_violation(self):
+        """The same at the point that was last tried."""
+        return sqrt(dot(self.form.m, self.trial.residual, self.trial.residual))
+
     def feasibility_stationarity(self, bint in_maximum_norm=False):
         """|F_Feas| of (2.6). Like F_AL and F_L, it is in the options' norm."""
         self.gradient(0, self.columns)

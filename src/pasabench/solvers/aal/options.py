@@ -43,6 +43,12 @@ class AalOptions(Options):
         above=0,
         at_most=1,
     )
+    violation_growth: float = option(
+        10.0,
+        "A step beyond this times the first violation lowers the penalty instead; 0 for no limit.",
+        at_least=0,
+    )
+    leave_saddles: bool = option(True, "Seek negative curvature where the violation is stationary.")
     factor: bool = option(True, "Factor the trial step's KKT matrix where CG proves slow.")
     lazy_steering: bool = option(True, "Solve for the steering step only where (2.18c) could fail.")
     allow_for_rounding: bool = option(True, "Add their rounding error to the decreases in (2.19).")

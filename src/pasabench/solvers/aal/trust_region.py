@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from pasabench.solvers.aal.extensions.ceiling import Ceiling
 from pasabench.solvers.aal.lagrangian import Lagrangian
 from pasabench.solvers.aal.options import AalOptions
 from pasabench.solvers.aal.slack_form import Step
@@ -37,6 +38,7 @@ class TrustRegion:
     def __init__(self, state: Lagrangian, steps: StepFinder, options: AalOptions) -> None:
         self.radius = options.delta_0
         self.state, self.steps, self.options = state, steps, options
+        self.ceiling = Ceiling(state, options)
 
     def try_step(self, step: Step) -> Trial:
         """Take the step if it decreases the augmented Lagrangian enough."""
@@ -53,6 +55,7 @@ class TrustRegion:
         )
         self.improve(trial)
         is_successful = trial.ratio >= options.eta_s  # lines 19 and 21
+        is_successful = is_successful and self.ceiling.admits_trial()
         trial.is_accepted = is_successful and state.accept_trial()
         trial.is_undefined = trial.actual == -math.inf or is_successful != trial.is_accepted
         if trial.is_undefined and options.bound_approach < 1:
