@@ -46,8 +46,10 @@ def test_the_option_turns_it_off(problem):
 def test_the_verdict_is_that_of_the_unreduced_method(seed, n, m):
     problem, budget = reducible_program(seed, n, m, is_solvable=False), pasabench.Budget(1e-6)
     expected, program = solve_program(Program(problem), 10**6, budget), Program(problem)
-    if reduction := reduce(program, 0):
+    if isinstance(reduction := reduce(program, 0, budget), Reduction):
         assert driver.solve_reduced(program, reduction, 10**6, budget).outcome == expected.outcome
+    elif reduction:
+        assert reduction == expected.outcome
     else:
         assert expected.outcome in ("infeasible", "unbounded")
 

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from polyhedral_problems import INF, program
 from reducible_programs import reducible_program
@@ -9,11 +9,12 @@ import pasabench
 from pasabench.solvers.presolve.reduced import reduce
 from pasabench.solvers.proximal_qp import Program, error_at, solve_program
 
+BUDGET = pasabench.Budget(1e-6)
 seeds, sizes = st.integers(0, 10**6), st.integers(1, 40)
 
 
 def solve_and_restore(problem):
-    reduction = reduce(Program(problem), 0)
+    reduction = reduce(Program(problem), 0, BUDGET)
     run = solve_program(Program(reduction.problem), 10**6, pasabench.Budget(1e-9))
     return reduction, reduction.problem.objective(run.x), *reduction.restore(run.x, run.y)
 
@@ -24,7 +25,7 @@ def solve_and_restore(problem):
 def test_postsolve_gives_a_stationary_point_of_the_original(curvature, seed, n, m):
     problem = reducible_program(seed, n, m, curvature)
     _, objective, x, y = solve_and_restore(problem)
-    assert error_at(Program(problem), x, y, pasabench.Budget(1e-6)) <= 1e-6
+    assert error_at(Program(problem), x, y, BUDGET) <= 1e-6
     assert problem.objective(x) == pytest.approx(objective, rel=1e-6, abs=1e-6)
 
 
@@ -66,8 +67,37 @@ def test_reductions_alone_solve_a_small_program(problem, x, y):
         program([1, 1], [[1, 1]], 3, INF, 0, 1),
         program([1], [[1], [1]], [2, -INF], [INF, 1]),
         program([1], [[0]], 1, 1, 0),
-        program([-1, 0], [[1, -1]], 0, INF, 0),
+        program([1, 1], [[1, -1], [1, -2]], [0, 1], [0, INF], 0, hessian=np.eye(2)),
     ],
 )
-def test_a_program_without_a_solution_is_not_reduced(problem):
-    assert reduce(Program(problem), 0) is None
+def test_a_violated_row_gives_a_certificate(problem):
+    assert reduce(Program(problem), 0, BUDGET) == "infeasible"
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [
+        pytest.param(program([-1, 0], [[1, -1]], 0, INF, 0), id="unbounded"),
+        pytest.param(program([1, 1], [[1, 1]], 2 + 1e-7, INF, 0, 1), id="within the tolerance"),
+    ],
+)
+def test_a_doubtful_program_is_left_as_it_is(problem):
+    assert reduce(Program(problem), 0, BUDGET) is None
+
+
+@given(seeds, sizes, sizes)
+def test_a_program_is_called_infeasible_only_if_highs_finds_no_point(seed, n, m):
+    problem = reducible_program(seed, n, m, is_solvable=False)
+    assume(reduce(Program(problem), 0, BUDGET) == "infeasible")
+    bounds = problem.con_lower, problem.con_upper, problem.lower, problem.upper
+    polyhedron = program(np.zeros(n), problem.jacobian(problem.x0).toarray(), *bounds)
+    assert pasabench.solve(polyhedron, "highs").status == "infeasible"
+
+
+@pytest.mark.parametrize("factor", [0.02, 50])
+def test_a_long_chain_of_substitutions_does_not_overflow(factor):
+    n = 400
+    rows = np.eye(n - 1, n) - factor * np.eye(n - 1, n, k=1)
+    problem = program(np.ones(n), rows, 0, 0, -1, 1, hessian=np.eye(n))
+    _, _, x, y = solve_and_restore(problem)
+    assert error_at(Program(problem), x, y, BUDGET) <= 1e-6

@@ -6,17 +6,18 @@ cdef int LONGEST_WIDENED_ROW = 100  # each of a row's slacks costs postsolve a c
 cdef int _examine_column(Reducer reducer, int j) except -1:
     cdef Model model = reducer.model
     cdef Line* column = &reducer.lines[j]
+    cdef double curvature = model.diagonal[j]
     if is_equality(column):
         return _fix(reducer, j, column.lower)
     if model.neighbours[j]:
         return 0
-    if column.length == 0 and model.diagonal[j] > 0:
-        return _fix(reducer, j, clip(-model.cost[j] / model.diagonal[j], column.lower, column.upper))
+    if column.length == 0 and curvature > 0:
+        return _fix(reducer, j, clip(-model.cost[j] / curvature, column.lower, column.upper))
     if _is_dominated(reducer, j, -1):
         return _move_to_bound(reducer, j, column.lower)
     if _is_dominated(reducer, j, 1):
         return _move_to_bound(reducer, j, column.upper)
-    if column.length == 1 and model.diagonal[j] == 0:
+    if column.length == 1 and curvature == 0:
         _remove_slack(reducer, column.first)
     return 0
 

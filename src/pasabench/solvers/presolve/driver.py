@@ -10,21 +10,23 @@ from pasabench.solvers.presolve.reduced import Reduction, reduce
 from pasabench.solvers.presolve.reductions import count_candidates
 from pasabench.solvers.proximal_qp import Program, error_at, solve_program
 
-SMALLEST_PROGRAM = 300
-"""In rows and columns. Below this, setting up a second program costs more than it saves."""
-LEAST_GAIN = 0.1
-"""The share of the rows and columns that must go."""
+LEAST_REMOVED, LEAST_SHARE = 150, 0.1
+"""The rows and columns that must go, for a second program to be worth setting up."""
+CASCADE = 5
+"""How many rows and columns each candidate may take with it, at a guess."""
 MOST_REFUSALS = 3
 LIMITS = (Outcome.TIME_LIMIT, Outcome.ITERATION_LIMIT)
 
 
 def solve_presolved(program: Program, max_iterations: int, budget: Budget) -> Solution:
     size = program.problem.n + program.problem.m
-    is_promising = size >= SMALLEST_PROGRAM and count_candidates(program) >= LEAST_GAIN / 2 * size
-    if is_promising and program.is_finite():
-        reduction = reduce(program, LEAST_GAIN, budget.deadline)
-        if reduction:
+    least = max(LEAST_REMOVED, LEAST_SHARE * size)
+    if size >= least and CASCADE * count_candidates(program) >= least and program.is_finite():
+        reduction = reduce(program, least, budget)
+        if isinstance(reduction, Reduction):
             return solve_reduced(program, reduction, max_iterations, budget)
+        if reduction:
+            return Solution(None, None, reduction, iterations=0)
     return solve_program(program, max_iterations, budget)
 
 

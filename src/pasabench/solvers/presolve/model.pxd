@@ -41,7 +41,7 @@ cdef class Model:
     cdef int* neighbours  # how many remaining columns H couples with each
     cdef int* queue  # a ring of the lines that changed since they were last examined
     cdef int queue_head, queued
-    cdef readonly bint is_doubtful  # it may have no solution, which presolve does not decide
+    cdef readonly bint is_doubtful  # it may have no solution
 
     cdef void enqueue(self, int k) noexcept
     cdef int dequeue(self) noexcept

@@ -3,7 +3,8 @@ cdef enum Kind:
     SOLVED  # x follows from the row, whose other entries are the terms
     PRICED  # the row's multiplier follows from the column, whose other entries are the terms
     TIGHTENED  # a singleton row gave the finite ones of `lower` and `upper` to its variable
-    FORCED  # the row, whose entries are the terms, is at its upper bound if `pivot` is 1, else lower
+    FORCED  # the row, whose entries are the terms, is at its upper bound (`pivot` 1) or lower (-1)
+    VIOLATED  # likewise, but beyond that bound at every x
 
 
 cdef struct Term:
@@ -22,6 +23,7 @@ cdef class Postsolve:
     cdef int n, size
     cdef Step* steps
     cdef Term* terms
+    cdef double violation  # of the VIOLATED row, or 0
     cdef Py_ssize_t step_count, step_room, term_count, term_room
 
     # A new step, with room for so many terms. It stays in place until the next one.

@@ -7,8 +7,12 @@ Undoing a step turns a stationary point of the program after it into one of the 
 from libc.math cimport fabs, isfinite
 from libc.stdlib cimport free, realloc
 
-from pasabench.linalg.vector cimport clip
-from pasabench.linalg.workspace cimport doubles_of
+from pasabench.linalg.projection.dual cimport certifies_empty
+from pasabench.linalg.vector cimport clip, sup_norm, zero
+from pasabench.linalg.workspace cimport Workspace, doubles_of
+from pasabench.solvers.proximal_qp.program cimport Program
+
+cdef double CLEAR_MARGIN = 100  # in tolerances: what some row must be violated by, for a verdict
 
 
 cdef class Postsolve:
@@ -23,13 +27,26 @@ cdef class Postsolve:
         """Complete both arrays in place. They are zero on the removed lines."""
         if len(point) != self.size or len(reduced_costs) != self.n:
             raise ValueError("an argument's length does not fit the program")
-        cdef double* values = doubles_of(point)
-        cdef double* z = doubles_of(reduced_costs)
-        cdef Py_ssize_t end = self.term_count, k
-        for k in reversed(range(self.step_count)):
-            _undo(&self.steps[k], self.terms + self.steps[k].first, end - self.steps[k].first,
-                  values, z)
-            end = self.steps[k].first
+        _undo_all(self, _undo, doubles_of(point), doubles_of(reduced_costs))
+
+    def proves_infeasible(self, Program original, double tol):
+        """Whether a violated row leads back to a Farkas certificate of the original program."""
+        if self.violation == 0:
+            return False
+        cdef Workspace memory = Workspace()
+        cdef double* point = memory.doubles(self.size)
+        cdef double* image = memory.doubles(self.n)
+        cdef double* ray = point + self.n
+        cdef double weight = 0, extent = sup_norm(self.n, original.start)
+        cdef int i
+        _undo_all(self, _undo_ray, point, image)
+        for i in range(original.m):
+            weight += fabs(ray[i])
+        if not self.violation > CLEAR_MARGIN * tol * weight:
+            return False
+        zero(self.n, image)
+        original.matrix.add_transposed(1, ray, image)
+        return certifies_empty(original.matrix, original.bounds, ray, image, extent)
 
     cdef Step* begin(self, Kind kind, int column, int row, int terms) except NULL:
         if self.step_count == self.step_room:
@@ -51,6 +68,18 @@ cdef void* _resized(void* block, size_t size) except NULL:
     return block
 
 
+ctypedef void (*Undo)(const Step*, const Term*, int, double*, double*) noexcept
+
+
+cdef void _undo_all(Postsolve postsolve, Undo undo, double* point, double* z) noexcept:
+    cdef Py_ssize_t end = postsolve.term_count, k
+    cdef Step* step
+    for k in reversed(range(postsolve.step_count)):
+        step = &postsolve.steps[k]
+        undo(step, postsolve.terms + step.first, end - step.first, point, z)
+        end = step.first
+
+
 cdef void _undo(const Step* step, const Term* terms, int count, double* point, double* z) noexcept:
     cdef int j = step.column, i = step.row
     if step.kind == FIXED:
@@ -65,8 +94,25 @@ cdef void _undo(const Step* step, const Term* terms, int count, double* point, d
         # A reduced cost that points at a distant bound is an error, not a multiplier.
         if fabs(point[j] - (step.lower if z[j] > 0 else step.upper)) <= max(1.0, fabs(point[j])):
             point[i], z[j] = -z[j] / step.pivot, 0
-    else:
-        point[i] = _price_forcing_row(step.pivot, terms, count, z)
+    elif step.kind == FORCED:
+        point[i] = _price_forcing_row(step.pivot, 0, terms, count, z)
+
+
+cdef void _undo_ray(
+    const Step* step, const Term* terms, int count, double* point, double* z
+) noexcept:
+    """The same for multipliers without an objective. x stays zero, so H has no part in them."""
+    cdef int j = step.column, i = step.row
+    if step.kind == FIXED:
+        z[j] = _sum(terms, count, point)
+    elif step.kind == PRICED:
+        z[j] = step.pivot * point[i]
+        point[i] -= _sum(terms, count, point) / step.pivot
+    elif step.kind == TIGHTENED:
+        if isfinite(step.lower if z[j] > 0 else step.upper):
+            point[i], z[j] = -z[j] / step.pivot, 0
+    elif step.kind != SOLVED:
+        point[i] = _price_forcing_row(step.pivot, step.kind == VIOLATED, terms, count, z)
 
 
 cdef inline double _sum(const Term* terms, int count, const double* point) noexcept:
@@ -88,9 +134,10 @@ cdef double _solve_row(const Step* step, double rest, double x, double y) noexce
     return clip((target - rest) / step.pivot, step.lower, step.upper)
 
 
-cdef double _price_forcing_row(double side, const Term* terms, int count, double* z) noexcept:
-    """The least multiplier that gives every reduced cost the sign of its variable's bound."""
-    cdef double size = 0
+cdef double _price_forcing_row(
+    double side, double size, const Term* terms, int count, double* z
+) noexcept:
+    """The least multiplier, of this size or more, that gives each reduced cost its right sign."""
     cdef int k
     for k in range(count):
         size = max(size, -side * z[terms[k].line] / terms[k].value)

@@ -1,12 +1,11 @@
 """A smaller problem, and the way back from its points to those of the original."""
 
-import math
-
 import numpy as np
 
 from pasabench.arrays import Vector
 from pasabench.problems.problem import Problem
 from pasabench.problems.quadratic import QuadraticEvaluator
+from pasabench.solvers.base import Budget, Outcome
 from pasabench.solvers.presolve.model import Model
 from pasabench.solvers.presolve.postsolve import Postsolve
 from pasabench.solvers.presolve.reductions import Reducer
@@ -42,11 +41,16 @@ class Reduction:
         return np.clip(point[:n], self.original.lower, self.original.upper), point[n:]
 
 
-def reduce(program: Program, least_gain: float, deadline: float = math.inf) -> Reduction | None:
-    """None if under that share of the rows and columns can go, or if there may be no solution."""
+def reduce(program: Program, least_removed: float, budget: Budget) -> Reduction | Outcome | None:
+    """The reduction, or the verdict `infeasible`.
+
+    None if too few rows and columns can go, or if there may be no solution but there is no proof.
+    """
     model = Model(program)
     postsolve = Postsolve(model.n, model.size)
-    Reducer(model, postsolve).run(deadline)
-    if model.is_doubtful or model.remaining > (1 - least_gain) * model.size:
+    Reducer(model, postsolve).run(budget.deadline)
+    if model.is_doubtful:
+        return Outcome.INFEASIBLE if postsolve.proves_infeasible(program, budget.tol) else None
+    if model.size - model.remaining < least_removed:
         return None
     return Reduction(program.problem, model, postsolve)

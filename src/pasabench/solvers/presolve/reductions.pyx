@@ -15,15 +15,18 @@ from pasabench.solvers.presolve.model cimport (
     least_term,
 )
 from pasabench.solvers.presolve.postsolve cimport (
-    FIXED, FORCED, PRICED, SOLVED, TIGHTENED, Postsolve, Step, add_term,
+    FIXED, FORCED, PRICED, SOLVED, TIGHTENED, VIOLATED, Postsolve, Step, add_term,
 )
 from pasabench.solvers.proximal_qp.program cimport Program
 
+from pasabench.problems.problem import INFINITE_BOUND
+
+cdef double NO_BOUND = INFINITE_BOUND
 cdef double ROUNDING = 1e-12  # the relative difference of two numbers that count as equal
-cdef double CONFLICT = 1e-9  # a larger violation leaves the program to the unreduced method
+cdef double CONFLICT = 1e-9  # a larger violation ends the reductions
 cdef int WORK_PER_ENTRY = 40
 cdef int MOST_SWEEPS = 8
-cdef double LEAST_SWEEP_GAIN = 0.01  # the share of the lines that a sweep must remove to be repeated
+cdef double LEAST_SWEEP_GAIN = 0.01  # the share of the lines that a sweep must remove to recur
 
 include "rows.pxi"
 include "columns.pxi"
@@ -36,11 +39,13 @@ cdef class Reducer:
     cdef Postsolve postsolve
     cdef Line* lines
     cdef Entry* entries
+    cdef double* growth  # the most by which an eliminated variable moves with each, or 0
     cdef long long work  # that is left, in entries visited
 
     def __init__(self, Model model, Postsolve postsolve):
         self.model, self.postsolve = model, postsolve
         self.lines, self.entries = model.lines, model.entries
+        self.growth = model.memory.doubles(model.n)
         self.work = WORK_PER_ENTRY * (<long long> model.nonzeros + model.size)
 
     def run(self, double deadline):
@@ -48,12 +53,13 @@ cdef class Reducer:
         _examine_changes(self)
         for _ in range(MOST_SWEEPS):
             if not _may_go_on(self) or is_overdue(deadline):
-                return
+                break
             before = self.model.remaining
             _substitute_implied_free(self)
             _examine_changes(self)
             if self.model.remaining >= (1 - LEAST_SWEEP_GAIN) * before:
-                return
+                break
+        self.model.is_doubtful |= _has_overflowed(self)
 
 
 def count_candidates(Program program):
@@ -79,6 +85,17 @@ def count_candidates(Program program):
 
 cdef inline bint _may_go_on(Reducer reducer) noexcept:
     return reducer.work > 0 and not reducer.model.is_doubtful
+
+
+cdef bint _has_overflowed(Reducer reducer) noexcept:
+    """Whether some bounds leave no value that a problem can hold."""
+    cdef Line* line
+    cdef int k
+    for k in range(reducer.model.size):
+        line = &reducer.lines[k]
+        if not (line.is_removed or line.lower < NO_BOUND and line.upper > -NO_BOUND):
+            return True
+    return False
 
 
 cdef int _examine_changes(Reducer reducer) except -1:
@@ -114,7 +131,7 @@ cdef void _record_row(Reducer reducer, int i, int without) noexcept:
         p = reducer.entries[p].right
 
 
-cdef int _record_column(Reducer reducer, int j, int without) except -1:
+cdef void _record_column(Reducer reducer, int j, int without) noexcept:
     """Add the terms of the variable's reduced cost; the step needs `_column_terms` of room."""
     cdef Matrix coupling = reducer.model.coupling
     cdef int p = reducer.lines[j].first
@@ -127,7 +144,6 @@ cdef int _record_column(Reducer reducer, int j, int without) except -1:
     for p in range(coupling.start[j], coupling.start[j + 1]):
         if not reducer.lines[coupling.index[p]].is_removed:
             add_term(reducer.postsolve, coupling.index[p], coupling.value[p])
-    return 0
 
 
 cdef inline int _column_terms(Reducer reducer, int j) noexcept:

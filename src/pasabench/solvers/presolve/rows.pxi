@@ -5,16 +5,17 @@ cdef double DRIFT = 1e-7  # how far the updates may have moved a row's extremes
 
 cdef int _examine_row(Reducer reducer, int i) except -1:
     cdef Line* row = &reducer.lines[i]
+    cdef Extreme* least = &reducer.model.least[i]
+    cdef Extreme* greatest = &reducer.model.greatest[i]
     if row.length == 0 or is_free(row):
-        reducer.model.is_doubtful |= row.lower > CONFLICT or row.upper < -CONFLICT
+        if row.lower > CONFLICT or row.upper < -CONFLICT:
+            return _give_up(reducer, i, -row.upper, row.lower)
         reducer.model.remove_row(i)
     elif row.length == 1:
         _turn_into_bounds(reducer, i)
-    elif _rises_to_a_bound(row, &reducer.model.least[i]) or _falls_to_a_bound(
-        row, &reducer.model.greatest[i]
-    ):
+    elif _rises_to_a_bound(row, least) or _falls_to_a_bound(row, greatest):
         _compare_extremes(reducer, i)
-    if row.length == 2 and is_equality(row):
+    if row.length == 2 and is_equality(row) and _may_go_on(reducer):
         _substitute_doubleton(reducer, i)
     return 0
 
@@ -29,6 +30,15 @@ cdef inline bint _falls_to_a_bound(const Line* row, const Extreme* greatest) noe
     return not (greatest.infinite or _exceeds(greatest.finite, bound, DRIFT))
 
 
+cdef int _give_up(Reducer reducer, int i, double above, double below) except -1:
+    """The row stays so far above its upper bound, or below its lower one."""
+    cdef Step* step = reducer.postsolve.begin(VIOLATED, 0, i, reducer.lines[i].length)
+    step.pivot = 1 if above > below else -1
+    _record_row(reducer, i, 0)
+    reducer.postsolve.violation, reducer.model.is_doubtful = max(above, below), True
+    return 0
+
+
 cdef int _turn_into_bounds(Reducer reducer, int i) except -1:
     cdef Line* row = &reducer.lines[i]
     cdef int j = reducer.entries[row.first].column
@@ -37,7 +47,12 @@ cdef int _turn_into_bounds(Reducer reducer, int i) except -1:
     cdef double lower = (row.lower if pivot > 0 else row.upper) / pivot
     cdef double upper = (row.upper if pivot > 0 else row.lower) / pivot
     if _exceeds(lower, column.upper, CONFLICT) or _exceeds(column.lower, upper, CONFLICT):
-        reducer.model.is_doubtful = True
+        return _give_up(
+            reducer,
+            i,
+            least_term(pivot, column) - row.upper,
+            row.lower - greatest_term(pivot, column),
+        )
     lower, upper = clip(lower, column.lower, column.upper), clip(upper, column.lower, column.upper)
     reducer.model.remove_row(i)
     if lower == column.lower and upper == column.upper:
@@ -59,7 +74,7 @@ cdef int _compare_extremes(Reducer reducer, int i) except -1:
     cdef double least = -INFINITY if model.least[i].infinite else model.least[i].finite
     cdef double greatest = INFINITY if model.greatest[i].infinite else model.greatest[i].finite
     if _exceeds(least, row.upper, CONFLICT) or _exceeds(-greatest, -row.lower, CONFLICT):
-        model.is_doubtful = True
+        _give_up(reducer, i, least - row.upper, row.lower - greatest)
     elif _reaches(least, row.upper):
         _force(reducer, i, 1)
     elif _reaches(-greatest, -row.lower):
@@ -82,7 +97,7 @@ cdef void _drop_sides(Reducer reducer, int i, bint lower, bint upper) noexcept:
 
 
 cdef int _force(Reducer reducer, int i, double side) except -1:
-    """The row can only just meet its upper bound (side 1) or its lower, which fixes its variables."""
+    """The row only just meets its upper bound (side 1) or its lower, which fixes its variables."""
     cdef Line* row = &reducer.lines[i]
     cdef Line* column
     cdef Entry entry

@@ -2,7 +2,8 @@
 # (Achterberg, Bixby, Gu, Rothberg and Weninger 2020, section 4.5).
 
 cdef double LEAST_PIVOT = 0.01  # as a share of its row's largest entry
-cdef int MOST_FILL = 0  # the entries that a substitution may add beyond those that it removes
+cdef double MOST_GROWTH = 1e6  # along a chain of substitutions
+cdef int MOST_FILL = 10  # the entries that a substitution may add beyond those that it removes
 cdef int LONGEST_PIVOT_ROW = 50
 
 
@@ -37,13 +38,14 @@ cdef void _substitute_in_objective(Reducer reducer, const Entry* pivot) noexcept
     cdef Model model = reducer.model
     cdef double cost = model.cost[pivot.column], curvature = model.diagonal[pivot.column]
     cdef double offset = reducer.lines[pivot.row].lower / pivot.value if cost or curvature else 0
-    cdef double rate
+    cdef double growth = max(1.0, reducer.growth[pivot.column]), rate
     cdef int p = reducer.lines[pivot.row].first, k
     model.constant += offset * (cost + 0.5 * curvature * offset)
     while p:
         k, rate = reducer.entries[p].column, -reducer.entries[p].value / pivot.value
         model.cost[k] = cancelled_sum(model.cost[k], rate * (cost + curvature * offset))
         model.diagonal[k] = cancelled_sum(model.diagonal[k], rate * rate * curvature)
+        reducer.growth[k] = max(reducer.growth[k], growth * fabs(rate))
         model.enqueue(k)
         p = reducer.entries[p].right
 
@@ -63,9 +65,11 @@ cdef void _substitute_in_row(Reducer reducer, const Entry* pivot, int target) no
 
 
 cdef bint _is_stable(Reducer reducer, int pivot) noexcept:
-    cdef double limit = fabs(reducer.entries[pivot].value) / LEAST_PIVOT
+    cdef double growth = max(1.0, reducer.growth[reducer.entries[pivot].column])
+    cdef double largest_rate = min(1 / LEAST_PIVOT, MOST_GROWTH / growth)
+    cdef double limit = largest_rate * fabs(reducer.entries[pivot].value)
     cdef int p = reducer.lines[reducer.entries[pivot].row].first
-    while p and fabs(reducer.entries[p].value) <= limit:
+    while p and (p == pivot or fabs(reducer.entries[p].value) <= limit):
         reducer.work -= 1
         p = reducer.entries[p].right
     return p == 0
