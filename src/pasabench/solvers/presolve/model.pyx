@@ -19,8 +19,8 @@ cdef class Model:
         cdef Workspace memory = Workspace()
         self.memory, self.n, self.size, self.remaining = memory, n, size, size
         self.lines = <Line*> memory.allocate(size, sizeof(Line))
-        self.least = <Extreme*> memory.allocate(program.m, sizeof(Extreme)) - n
-        self.greatest = <Extreme*> memory.allocate(program.m, sizeof(Extreme)) - n
+        self.least = <Extreme*> memory.allocate(size, sizeof(Extreme))
+        self.greatest = <Extreme*> memory.allocate(size, sizeof(Extreme))
         self.queue, self.neighbours = memory.ints(size), memory.ints(n)
         self.cost, self.diagonal = memory.doubles(n), memory.doubles(n)
         self.start = memory.doubles(n)
