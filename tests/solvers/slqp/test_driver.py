@@ -179,10 +179,12 @@ def test_limits_end_the_run_with_the_last_point():
     assert pasabench.solve(pasabench.load("HS71"), "slqp", time_limit=1e-9).status == "time_limit"
 
 
-def test_an_unreachable_tolerance_stalls_instead_of_using_the_time_limit():
-    result = pasabench.solve(pasabench.load("HS71"), "pslqp", tol=1e-30)
+@pytest.mark.parametrize("factor_eqp", [True, False])
+def test_an_unreachable_tolerance_stalls_instead_of_using_the_time_limit(factor_eqp):
+    options = {"factor_eqp": factor_eqp}
+    result = pasabench.solve(pasabench.load("HS77"), "pslqp", tol=1e-30, options=options)
     assert (result.status, result.solver_status) == ("inaccurate", "stalled")
-    assert result.objective == pytest.approx(17.0140173)
+    assert result.objective == pytest.approx(0.24150513)
 
 
 def test_an_option_out_of_range_is_refused():
@@ -194,8 +196,10 @@ def test_an_option_out_of_range_is_refused():
 @pytest.mark.parametrize("name", ["S316-322", "LOOTSMA"])
 def test_a_restart_leaves_a_stationary_point_of_the_violation(solver, name):
     problem = pasabench.load(name)
-    assert pasabench.solve(problem, solver, options={"restarts": 0}).status == "infeasible"
-    assert pasabench.solve(problem, solver).status == "solved"
+    first_order = {"leave_saddles": False, "factor_eqp": False}
+    once = pasabench.solve(problem, solver, options=first_order | {"restarts": 0})
+    assert once.status == "infeasible"
+    assert pasabench.solve(problem, solver, options=first_order).status == "solved"
 
 
 def test_solving_a_blocked_eqp_again_saves_iterations(shared):

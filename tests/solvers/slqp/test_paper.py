@@ -229,7 +229,7 @@ def test_the_first_iterations_are_those_of_the_pseudocode(solver, m, events):
 @pytest.mark.parametrize("solver", ["slqp", "slqp-plus", "pslqp", "pslqp-plus"])
 def test_a_published_method_takes_no_second_chance(solver):
     problem = pasabench.load("LOOTSMA")
-    assert pasabench.solve(problem, solver).restarts > 0
+    assert pasabench.solve(problem, solver, options={"leave_saddles": False}).restarts > 0
     result = pasabench.solve(problem, f"{solver}-paper")
     assert (result.status, result.restarts) == ("infeasible", 0)
 

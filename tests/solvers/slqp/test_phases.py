@@ -168,9 +168,12 @@ def test_each_simplex_method_finds_the_lp_optimum_from_its_last_basis(is_dense, 
         assert cost @ step + model.penalty * model.violation(step) == pytest.approx(least, abs=1e-6)
 
 
-def test_a_basis_that_overflows_is_dropped_and_the_primal_method_takes_over():
-    """Each row ties x[i + 1] to x[i], so a basis without the last variable divides m times."""
-    m = 400
+@pytest.mark.parametrize("m", [100, 400])
+def test_a_basis_that_overflows_is_dropped_and_the_primal_method_takes_over(m):
+    """Each row ties x[i + 1] to x[i], so a basis without the last variable divides m times.
+
+    That gives 1e200, of which only the square overflows, or 1e800.
+    """
     chain = np.eye(m, m + 1) - np.eye(m, m + 1, k=1)
     cost, shift = -np.eye(m + 1)[m], np.full(m, 1e-3)
 

@@ -102,3 +102,50 @@ def test_rows_that_grow_ever_tinier_do_not_keep_a_finished_run_going(shared):
     result = pasabench.solve(problem, "pslqp")
     assert result.status == "solved"
     assert result.iterations < 300
+
+
+def quadric(signs, cost, bounds=None):
+    """Minimize sum of cost_j x_j² with sum of signs_j x_j² = 1, from x = 0."""
+    signs, n = np.array(signs, float), len(signs)
+    row = NonlinearConstraint(
+        lambda x: signs @ x**2,
+        1,
+        1,
+        jac=lambda x: 2 * signs * x,
+        hess=lambda x, y: np.diag(2 * y * signs),
+    )
+    return pasabench.make_problem(
+        lambda x: cost @ x**2,
+        np.zeros(n),
+        jac=lambda x: 2 * cost * x,
+        hess=lambda x: np.diag(2.0 * cost),
+        bounds=bounds,
+        constraints=row,
+    )
+
+
+@pytest.mark.parametrize("n", [3, 40])
+@pytest.mark.parametrize("bound", [(None, None), (0, None), (None, 0)])
+def test_a_saddle_point_of_the_violation_is_left_without_a_restart(n, bound):
+    problem = quadric(np.r_[-np.ones(n - 1), 0.25], np.full(n, 100.0), [bound] * n)
+    result = pasabench.solve(problem, "pslqp", options={"restarts": 0})
+    assert (result.status, result.objective) == ("solved", pytest.approx(400, rel=1e-5))
+
+
+def test_a_minimum_of_the_violation_is_not_left():
+    result = pasabench.solve(quadric([-1, -2], np.ones(2)), "pslqp", options={"restarts": 0})
+    assert (result.status, result.x.tolist()) == ("infeasible", [0, 0])
+
+
+def test_a_step_from_a_saddle_point_keeps_the_iteration_limit():
+    options = {"max_iterations": 0, "restarts": 0, "factor_eqp": False}
+    assert pasabench.solve(quadric([1, 2], np.ones(2)), "pslqp", options=options).iterations == 0
+
+
+@pytest.mark.parametrize(("name", "optimum"), [("CONGIGMZ", 28), ("FLETCHER", 19.525366)])
+def test_newton_steps_pass_a_local_minimum_of_the_violation(name, optimum):
+    problem, options = pasabench.load(name), {"restarts": 0, "leave_saddles": False}
+    by_lp = pasabench.solve(problem, "pslqp", options=options | {"factor_eqp": False})
+    result = pasabench.solve(problem, "pslqp", options=options)
+    assert (by_lp.status, result.status) == ("infeasible", "solved")
+    assert result.objective == pytest.approx(optimum, rel=1e-5)

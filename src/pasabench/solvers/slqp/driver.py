@@ -29,13 +29,14 @@ class Steps(NamedTuple):
     trial: TrialStep
     ratio_test: RatioTest
     termination: Termination
+    leave_saddle: Callable[[WorkingSet, Vector, int], bool]
     on_new_point: Callable[[], None]
 
 
 class Slqp:
     def __init__(self, model: MeritModel, steps: Steps, radii: Radii, budget: Budget) -> None:
         self.model, self.steps, self.radii, self._budget = model, steps, radii, budget
-        self.iterations = 0
+        self.iterations, self._first_radii = 0, radii
 
     def run(self) -> Outcome:
         while not (outcome := self.iterate()):
@@ -48,7 +49,8 @@ class Slqp:
         first = self._solve_first_lp()  # 1, which Algorithm 5.1 continues in step 2
         multipliers = steps.multipliers(first.working_set)
         if outcome := self._stopping_test(first, multipliers):
-            return outcome
+            is_left = outcome == Outcome.INFEASIBLE and self._leave_saddle(first, multipliers)
+            return None if is_left else outcome
         model.hessian.set_point(model.point.x, multipliers)
         cauchy = steps.cauchy.search(first, self.radii.step)  # 2
         step = steps.trial.compute(cauchy, self.radii.step)  # 3
@@ -86,6 +88,15 @@ class Slqp:
             sides = np.r_[first.working_set.variables, first.working_set.rows]
             self._budget.log(self._log_row(sides, self.radii.step, first.radius))
         return termination.verdict(self.iterations, self.radii.step)
+
+    def _leave_saddle(self, first: LpStep, multipliers: Vector) -> bool:
+        steps = self.steps
+        if not steps.leave_saddle(first.working_set, multipliers, self.iterations):
+            return False
+        self.radii = self._first_radii
+        steps.steering.forget()
+        steps.on_new_point()
+        return True
 
     def _log_row(
         self, sides: NDArray[np.int8], radius: float, lp_radius: float

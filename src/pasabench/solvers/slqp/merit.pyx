@@ -67,6 +67,13 @@ cdef class MeritModel:
         read_vector(weights, self.m, doubles_of(self.weights))
         self.start_violation = self.true_violation(self.point.c)
 
+    def row_sizes_between(self, double least, double most):
+        cdef Py_ssize_t i
+        for i in range(self.m):
+            if not least <= self.sizes[i] <= most:
+                return False
+        return True
+
     def row_sizes_within(self, least, most):
         cdef const double* low = doubles_of(least)
         cdef const double* high = doubles_of(most)

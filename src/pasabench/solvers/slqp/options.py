@@ -33,7 +33,8 @@ class SlqpOptions(Options):
         3, "With nonlinear constraints, most restarts after a dead end.", at_least=0
     )
     skip_lp: bool = option(True, "Solve no large LP while the working set is known or settled.")
-    factor_eqp: bool = option(True, "On a large sparse problem, factor the EQP, and avoid pivots.")
+    factor_eqp: bool = option(True, "Factor the EQP and avoid pivots, where that pays.")
+    leave_saddles: bool = option(True, "Follow negative curvature of a stationary violation.")
     move_start: bool = option(True, "Move a start at which the functions are undefined.")
     weigh_rows: bool = option(True, "Weigh very steep and very flat rows in the merit function.")
     complete_working_set: bool = option(True, "Hold every equation that the LP step satisfies.")

@@ -13,10 +13,11 @@ from pasabench.solvers.slqp.driver import Slqp, Steps
 from pasabench.solvers.slqp.eqp import Eqp, Face
 from pasabench.solvers.slqp.extensions.blocked_eqp import BlockedEqpStep
 from pasabench.solvers.slqp.extensions.careful_ratio import CarefulRatioTest
+from pasabench.solvers.slqp.extensions.factored_loop import affords_dense_factor, factored_loop
 from pasabench.solvers.slqp.extensions.known_face import KnownFaceLp
-from pasabench.solvers.slqp.extensions.large import LargeSlqp, affords_dense_factor, suits_factor
 from pasabench.solvers.slqp.extensions.restarts import Restarts, defined_start
 from pasabench.solvers.slqp.extensions.row_weights import RowWeights, TinyRowTermination
+from pasabench.solvers.slqp.extensions.saddle import SaddleStep
 from pasabench.solvers.slqp.lp import BoxLp, LpFailure, LpPhase, SimplexLp, has_small_lp
 from pasabench.solvers.slqp.merit import MeritModel
 from pasabench.solvers.slqp.options import SlqpOptions
@@ -65,16 +66,17 @@ def choose_steps(
         _trial_step(model, face, segment, options, budget),
         ratio_test(model, face, options.corrections),
         TinyRowTermination(*terms, weights) if is_weighted else Termination(*terms),
+        SaddleStep(model, options.leave_saddles, options.max_iterations).take,
         weights.refresh,
     )
 
 
 def _choose_loop(model: MeritModel, steps: Steps, options: SlqpOptions, budget: Budget) -> Slqp:
     radii = Radii.initial(options, model.problem.n)
-    if options.factor_eqp and suits_factor(model):
-        large = LargeSlqp(model, steps, radii, budget, options.corrections)
-        if not large.is_slower_than_cg():
-            return large
+    if options.factor_eqp and (loop := factored_loop(model)):
+        factored = loop(model, steps, radii, budget, options.corrections)
+        if not factored.is_slower_than_cg():
+            return factored
     return Slqp(model, steps, radii, budget)
 
 

@@ -87,7 +87,7 @@ cdef class FactoredEqp:
 
         If it `holds`, the search lets no constraint leave the working set.
         """
-        if not convexify(
+        if is_overdue(self.deadline) or not convexify(
             _solve_damped, self, &self.damping, DAMPING_GROWTH, MOST_GROWTH, MOST_DAMPING,
             self.deadline
         ):
@@ -95,7 +95,7 @@ cdef class FactoredEqp:
         cdef double length = self._search(holds) if searches else 1
         axpy(self.size, length, self.rate, self.value)
         axpy(self.n, length, self.curved, self.gradient)
-        return not is_overdue(self.deadline)
+        return True
 
     cdef Py_ssize_t revise(self) noexcept:
         """Take the working set of the present step, and count the changes."""

@@ -29,13 +29,13 @@ class RowWeights:
     """
 
     def __init__(self, model: MeritModel, is_on: bool) -> None:
-        self._model, self._is_on = model, is_on and model.problem.m > 0
+        self._model, self._sizes, self._is_weighted = model, model.row_sizes.copy(), False
         self._emphasis: Vector | float = 1.0
-        if self._is_on:
+        if is_on and not model.row_sizes_between(_TINY, _STEEP):
             self._weigh(self._first_sizes())
 
     def refresh(self) -> None:
-        if self._is_on and not self._model.row_sizes_within(self._least, self._most):
+        if self._is_weighted and not self._model.row_sizes_within(self._least, self._most):
             sizes = self._model.row_sizes
             now = np.where(self._sizes > _STEEP, np.maximum(sizes, 1), np.minimum(sizes, 1))
             self._weigh(np.where((sizes < self._least) | (sizes > self._most), now, self._sizes))
@@ -60,7 +60,7 @@ class RowWeights:
 
     def _weigh(self, sizes: Vector) -> None:
         """Also notes the range of sizes in which these weights stay."""
-        self._sizes, is_tiny = sizes, sizes < _TINY
+        self._sizes, self._is_weighted, is_tiny = sizes, True, sizes < _TINY
         self._least = np.where(sizes > _STALE_FACTOR * _STEEP, sizes / _STALE_FACTOR, 0)
         self._most = np.where(is_tiny, _STALE_FACTOR * sizes, math.inf)
         weights = np.where(is_tiny, 1 / sizes, gradient_weights(sizes, _STEEP, _STEEP))
@@ -99,7 +99,7 @@ class TinyRowTermination(Termination):
 
     def confirms_convergence(self) -> bool:
         point, sizes = self._model.point, self._model.row_sizes
-        if sizes.min() >= _TINY or not self._model.has_slope():
+        if self._model.row_sizes_between(_TINY, math.inf) or not self._model.has_slope():
             return True
         errors = np.where(self.multipliers != 0, np.abs(point.excess()), point.excess())
         allowed = self._tol * max(1, sup_norm(point.x)) * sizes

@@ -1,4 +1,4 @@
-"""Large sparse problems: EQPs by a factor, and no simplex pivots where they can be avoided."""
+"""EQPs by a factor, and no simplex pivots where they can be avoided."""
 
 import numpy as np
 import pytest
@@ -8,6 +8,10 @@ from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 
 import pasabench
 from pasabench.solvers.slqp import variants
+from pasabench.solvers.slqp.extensions.eqp_sequence import EqpSequence
+from pasabench.solvers.slqp.extensions.factored_loop import FactoredSlqp
+from pasabench.solvers.slqp.iterate import evaluate, linearize
+from pasabench.solvers.slqp.merit import MeritModel
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 N = 400
@@ -97,7 +101,7 @@ def test_the_log_has_one_row_per_iteration_up_to_the_limit():
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_hard_rows_reach_their_optimum_by_factored_eqps_too(kind, monkeypatch):
-    monkeypatch.setattr(variants, "suits_factor", lambda model: True)
+    monkeypatch.setattr(variants, "factored_loop", lambda model: FactoredSlqp)
     for seed in range(8):
         hard_case(kind, seed).assert_solved_by("pslqp", even_tiny_rows=True)
 
@@ -112,3 +116,43 @@ def test_equations_with_a_dense_hessian_are_left_to_cg():
     result = pasabench.solve(pasabench.load("EIGENA2", params={"N": 50}), "pslqp")
     assert (result.status, result.objective) == ("solved", pytest.approx(0, abs=1e-9))
     assert result.cg_iterations > result.lp_solves == 0
+
+
+def test_a_dense_hessian_of_moderate_size_is_factored():
+    """The nearest point to c in the ellipsoid x'Ax <= 1 is x* if c = x* + A x* and x*'A x* = 1."""
+    rng, n = np.random.default_rng(0), 220
+    root, x = rng.normal(size=(n, n)), rng.normal(size=n)
+    matrix = root @ root.T / n + np.eye(n)
+    x /= np.sqrt(x @ matrix @ x)
+    centre = x + matrix @ x
+    row = NonlinearConstraint(
+        lambda v: v @ matrix @ v,
+        -np.inf,
+        1,
+        jac=lambda v: 2 * matrix @ v,
+        hess=lambda v, y: 2 * y * matrix,
+    )
+    problem = pasabench.make_problem(
+        lambda v: np.sum((v - centre) ** 2) / 2,
+        np.ones(n),
+        jac=lambda v: v - centre,
+        hess=lambda v: np.eye(n),
+        constraints=row,
+    )
+    result = pasabench.solve(problem, "pslqp")
+    assert (result.status, result.x) == ("solved", pytest.approx(x, abs=1e-5))
+    assert result.factorizations > result.cg_iterations == 0
+
+
+def test_a_tiny_problem_with_a_feasible_start_takes_algorithm_3_1():
+    result = pasabench.solve(pasabench.load("HS100"), "pslqp")
+    assert (result.status, result.objective) == ("solved", pytest.approx(680.63006))
+    assert "factorizations" not in result.extra
+
+
+def test_no_factorization_begins_after_the_deadline():
+    problem = chain_problem(np.ones(N), np.full(N, 9.0), -np.inf, 1)
+    model = MeritModel(problem, linearize(problem, evaluate(problem, problem.x0)), 10.0)
+    sequence = EqpSequence(model, True, True, deadline=0.0)
+    assert sequence.minimize(np.zeros(2 * N - 1), 1.0, 1.0, False) is None
+    assert sequence.eqp.factorizations == 0

@@ -36,9 +36,10 @@ _COSTLY_FLOPS, _DENSE_ROW = 2e9, 20
 _FEWEST_VARIABLES = 15
 """With fewer, and not very many rows, an LP takes few pivots."""
 _MOST_DENSE_VARIABLES = 1000
+_NEARLY_FEASIBLE, _NEARLY_STATIONARY = 1e-4, 1e-2
 
 
-class LargeSlqp(Slqp):
+class FactoredSlqp(Slqp):
     def __init__(
         self, model: MeritModel, steps: Steps, radii: Radii, budget: Budget, corrections: int
     ) -> None:
@@ -186,8 +187,23 @@ class LargeSlqp(Slqp):
             self._simplex_turn *= 2
 
 
-def _has_objective(model: MeritModel) -> bool:
-    return model.problem.objective_type != "linear" or model.has_slope()
+class FeasibleFirstSlqp(FactoredSlqp):
+    """A tiny problem takes those iterations until it is nearly feasible, then Algorithm 3.1's.
+
+    LP steps in a box follow the violation into its nearest local minimum. Newton steps pass it by.
+    They also go on where they are about to converge.
+    """
+
+    def begin_again(self, radii: Radii) -> None:
+        super().begin_again(radii)
+        self._was_feasible = False
+
+    def iterate(self) -> Outcome | None:
+        is_finishing = self.steps.termination.residuals.dual <= _NEARLY_STATIONARY
+        is_due = self.model.start_violation <= _NEARLY_FEASIBLE and not is_finishing
+        if is_due and not self._was_feasible:
+            self._was_feasible, self.model.penalty = True, self._first_penalty
+        return Slqp.iterate(self) if self._was_feasible else super().iterate()
 
 
 def affords_dense_factor(problem: Problem) -> bool:
@@ -195,9 +211,16 @@ def affords_dense_factor(problem: Problem) -> bool:
     return problem.m > 0 and _FEWEST_VARIABLES <= problem.n <= _MOST_DENSE_VARIABLES
 
 
-def suits_factor(model: MeritModel) -> bool:
-    """Whether the problem is not tiny and has rows, and its Hessian is stored or not needed."""
-    problem = model.problem
-    if problem.m == 0 or (problem.n < _FEWEST_VARIABLES and has_small_lp(problem)):
-        return False
-    return not _has_objective(model) or model.stores_hessian()
+def factored_loop(model: MeritModel) -> type[FactoredSlqp] | None:
+    """The loop that suits the problem, if it has rows and its Hessian is stored or not needed."""
+    problem, has_objective = model.problem, _has_objective(model)
+    if problem.m == 0 or (has_objective and not model.stores_hessian()):
+        return None
+    if problem.n >= _FEWEST_VARIABLES or not has_small_lp(problem):
+        return FactoredSlqp
+    starts_far = not model.rows_are_linear and model.start_violation > _NEARLY_FEASIBLE
+    return FeasibleFirstSlqp if has_objective and starts_far else None
+
+
+def _has_objective(model: MeritModel) -> bool:
+    return model.problem.objective_type != "linear" or model.has_slope()
