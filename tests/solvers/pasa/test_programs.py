@@ -5,8 +5,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from polyhedral_problems import INF, load, program, random_program
+from scipy import sparse
+from scipy.optimize import isotonic_regression
 
 import pasabench
+from pasabench.problems.program import QuadraticProgram
 from pasabench.solvers.proximal_qp.feasibility import seek_certificate
 
 seeds = st.integers(0, 10**6)
@@ -142,3 +145,33 @@ def test_a_convex_fit_takes_far_fewer_solves_than_its_chain_has_links(shared):
     result = pasabench.solve(problem, "pasa", options={"max_iterations": problem.m // 4})
     assert result.status == "solved"
     assert result.objective == pytest.approx(problem.optimum, rel=1e-5)
+
+
+def smoothing(target, least, most):
+    """The point nearest to the target whose differences lie in a range."""
+    n = len(target)
+    problem = QuadraticProgram(
+        hessian=sparse.eye_array(n, format="csr"),
+        cost=-target,
+        matrix=sparse.diags_array([-1.0, 1], offsets=[0, 1], shape=(n - 1, n), format="csr"),
+        con_lower=np.full(n - 1, least),
+        con_upper=np.full(n - 1, most),
+        lower=np.full(n, -INF),
+        upper=np.full(n, INF),
+    )
+    return problem.as_problem("smoothing")
+
+
+def test_an_outlier_that_pushes_thousands_of_links_takes_few_solves():
+    target = np.r_[800, np.linspace(0, 1, 8000)]
+    result = pasabench.solve(smoothing(target, 0.0, INF), "pasa")
+    np.testing.assert_allclose(result.x, isotonic_regression(target).x, atol=1e-4)
+    assert result.iterations < 200
+
+
+def test_a_chain_of_ranges_joins_on_the_side_toward_which_it_is_pushed():
+    target, distances = np.zeros(4001), abs(np.arange(4001) - 2000)
+    target[2000] = 1000
+    result = pasabench.solve(smoothing(target, -1e-3, 1e-3), "pasa")
+    np.testing.assert_allclose(result.x, np.maximum(0, 1 - 1e-3 * distances), atol=1e-4)
+    assert result.iterations < 200

@@ -5,11 +5,15 @@ from libc.math cimport fabs
 from pasabench.linalg.breakpoints cimport Breakpoint, Heap, append, heapify, pop, push
 from pasabench.linalg.vector cimport axpy, sup_norm
 from pasabench.linalg.workspace cimport is_overdue
+from pasabench.solvers.proximal_qp.chains cimport Chains
 from pasabench.solvers.proximal_qp.face_step cimport FaceStep
 from pasabench.solvers.proximal_qp.subproblem cimport Subproblem
 
 cdef double LONGEST_STEP = 2
 cdef double SHORT_STEP = 0.1  # after which no constraint may leave the face, against jamming
+# On a QP, a face that gains only a few constraints is held up to a longer step.
+cdef double HELD_STEP = 0.5
+cdef int FEW_CROSSINGS = 30
 cdef double ACCURACY = 0.01  # of a subproblem, relative to the distance from its centre
 cdef int SPARE_STEPS = 100  # beyond one for each constraint
 # So many short steps in a row cut the quota of releases; a long step that comes sooner raises it.
@@ -20,6 +24,7 @@ cdef double QUOTA_CUT = 0.05, QUOTA_GROWTH = 1.1
 cdef class ActiveSet:
     cdef Subproblem sub
     cdef FaceStep step
+    cdef Chains chains
     cdef Heap heap
     cdef signed char* crosses
     cdef double length
@@ -32,6 +37,7 @@ cdef class ActiveSet:
 
     def __init__(self, Subproblem sub):
         self.sub, self.step = sub, FaceStep(sub)
+        self.chains = Chains(sub, self.step.kkt.factor)
         self.heap.items = <Breakpoint*> self.step.memory.allocate(sub.size, sizeof(Breakpoint))
         self.crosses = self.step.memory.flags(sub.size)
         self.quota = self.candidates = sub.size
@@ -55,17 +61,22 @@ cdef class ActiveSet:
         Unless asked to minimize `exactly`, it stops where the rest would gain little.
         """
         cdef long long most = min(max_iterations - self.iterations, SPARE_STEPS + self.sub.size)
-        cdef bint hold = True
+        cdef bint hold = True, is_extended
         cdef int short_steps = 0
         self.steps, self.kept_face = 0, True
+        self.chains.begin()
         while self.steps < most and not is_overdue(deadline):
             self.iterations += 1
             self.steps += 1
             self.step.compute()
+            if self.chains.retract(self.step.rate):
+                continue
             _search(self, hold)
-            if self.length < SHORT_STEP and self.crossings and not self.step.inexact:
+            is_extended = self.chains.extend()
+            if (is_extended or _is_short(self, hold)) and not self.step.inexact:
                 self.sub.keep_sides()
-                hold, self.kept_face, short_steps = True, False, short_steps + 1
+                hold, self.kept_face = True, False
+                short_steps = 0 if is_extended else short_steps + 1
                 continue
             hold_rest = self.is_curved and not self.step.inexact and _release_few(self, short_steps)
             short_steps = 0
@@ -79,6 +90,11 @@ cdef class ActiveSet:
                 return
             hold = False
         self.sub.identify()
+
+
+cdef bint _is_short(ActiveSet method, bint hold) noexcept:
+    cdef bint is_filling = hold and method.is_curved and method.crossings <= FEW_CROSSINGS
+    return method.crossings and method.length < (HELD_STEP if is_filling else SHORT_STEP)
 
 
 cdef bint _is_close(ActiveSet method) noexcept:
@@ -172,6 +188,7 @@ cdef double _cross(ActiveSet method, Breakpoint item) noexcept:
     method.crossings += 1
     if sub.side[k] == 0:
         sub.side[k] = 1 if rate > 0 else -1
+        method.chains.note(k, item.step * fabs(rate))
         return sub.penalties[k] * rate * rate
     sub.side[k] = 0
     far_side = -(sub.above[k] if rate > 0 else sub.below[k]) / rate
