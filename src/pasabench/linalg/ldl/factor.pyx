@@ -92,8 +92,7 @@ cdef class LDL(Factor):
         if self.current and count == 0:
             return 0
         if self.current and not self.singular and count * self.update_work < self.work:
-            _modify_changed(self, shift, count)
-            if not self.singular:
+            if _modify_changed(self, shift, count) and not self.singular:
                 return 0
         return self.refactor(shift)
 
@@ -122,21 +121,28 @@ cdef class LDL(Factor):
         axpy(graph.size, 1, self.correction, x)
 
 
-cdef void _modify_changed(LDL ldl, const double* shift, int count) noexcept:
-    """Free variables and drop constraints first, so that no pivot passes near zero needlessly."""
+cdef bint _modify_changed(LDL ldl, const double* shift, int count) noexcept:
+    """Free variables and drop constraints first, so that no pivot passes near zero needlessly.
+
+    Give up, and return False, once that has cost twice as much as a new factor would.
+    """
     cdef int c, k, node
     cdef bint early, loosens
-    cdef double work
+    cdef double work, total = 0
     for early in range(1, -1, -1):
         for c in range(count):
             k = ldl.changed[c]
             node = ldl.analysis.order[k]
             loosens = (fabs(shift[node]) < fabs(ldl.shift[k])) == (node < ldl.variables)
             if shift[node] != ldl.shift[k] and (loosens or not early):
+                if total > 2 * ldl.work:
+                    return False
                 work = modify(ldl, k, shift[node])
                 ldl.update_work = WORK_MEMORY * ldl.update_work + (1 - WORK_MEMORY) * work
+                total += work
     ldl.age += count
     ldl.updates += count
+    return True
 
 
 cdef LDL kkt_factor(Matrix hessian, Matrix constraints):
