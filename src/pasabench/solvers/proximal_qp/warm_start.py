@@ -17,6 +17,7 @@ from pasabench.solvers.proximal_qp.sweeps import Side, settle, sweep
 
 SWEEPS = 25
 """In units of the root of the row count, since a solve on a face grows faster than a sweep."""
+MOST_SWEEPS = 4000
 SHORTEST_RUN, LONGEST_RUN = 20, 150
 """Between restarts."""
 RUN_SHARE = 0.36
@@ -63,10 +64,10 @@ def guess_solution(program: Program, budget: Budget) -> Guess | None:
     rows, columns = Layout(matrix), Layout(matrix.T.tocsr())
     matrix = matrix[rows.order][:, columns.order]
     matrix.data *= np.repeat(rows.factors, np.diff(matrix.indptr)) * columns.factors[matrix.indices]
-    box = map(columns.over, (start, lower[:n], upper[:n]))
-    primal = Side(matrix.T.tocsr(), *box, columns.times(cost))
+    x, x_lower, x_upper = map(columns.over, (start, lower[:n], upper[:n]))
+    primal = Side(matrix.T.tocsr(), x, x_lower, x_upper, columns.times(cost))
     dual = Side(matrix, np.zeros(m), rows.times(lower[n:]), rows.times(upper[n:]), np.zeros(m))
-    found = _iterate(primal, dual, SWEEPS * math.sqrt(m), budget)
+    found = _iterate(primal, dual, min(SWEEPS * math.sqrt(m), MOST_SWEEPS), budget)
     if found is None:
         return None
     return Guess(columns.restore(found.x), rows.restore(found.y), found.balance, found.sweeps)
