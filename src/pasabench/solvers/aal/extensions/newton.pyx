@@ -28,6 +28,8 @@ cdef double STIFFEST = 1e4, SOFTENING = 0.01, STIFFENING = 10, STRETCH_POWER = 0
 cdef double RECOVERY = 30, KEPT_STIFFNESS = 0.1
 # A step may be this many radii long, and a corrected one that many.
 cdef double OVERSHOOT = 2, WILD_CORRECTION = 4
+# A step is doubled if the damping's curvature is this share of its decrease, while that grows so.
+cdef double HELD_BACK = 0.8, WORTHWHILE_GROWTH = 1.5
 
 
 cdef class Springs:
@@ -125,12 +127,43 @@ cdef class Springs:
                 self.stiffness[j] = min(self.most_stiffness, max(1.0, factor) * self.stiffness[j])
 
 
+cdef class WarmStart:
+    """What one model's solution leaves to the next. A wild correction would spoil it."""
+
+    cdef Workspace memory
+    cdef double* multipliers
+    cdef double* stiffness
+    cdef double least_stiffness, shift, damping, accurate_damping
+    cdef bint is_saved, was_softened, was_raised
+
+    def __init__(self, Py_ssize_t size):
+        self.memory = Workspace()
+        self.multipliers, self.stiffness = self.memory.doubles(size), self.memory.doubles(size)
+
+    cdef void save(self, Springs springs, DampedKkt system) noexcept:
+        copy(springs.size, springs.multipliers, self.multipliers)
+        copy(springs.size, springs.stiffness, self.stiffness)
+        self.least_stiffness, self.was_softened = springs.least_stiffness, springs.was_softened
+        self.shift, self.was_raised = system.shift, system.was_raised
+        self.damping, self.accurate_damping = system.damping, system.accurate_damping
+        self.is_saved = True
+
+    cdef void restore(self, Springs springs, DampedKkt system) noexcept:
+        copy(springs.size, self.multipliers, springs.multipliers)
+        copy(springs.size, self.stiffness, springs.stiffness)
+        springs.least_stiffness, springs.was_softened = self.least_stiffness, self.was_softened
+        system.shift, system.was_raised = self.shift, self.was_raised
+        system.damping, system.accurate_damping = self.damping, self.accurate_damping
+        self.is_saved = False
+
+
 cdef class NewtonSolver(Step):
     """The solver, and the step that it last found. Its iterate v may lie outside the bounds."""
 
     cdef QuadraticModel model
     cdef DampedKkt system
     cdef Springs springs
+    cdef WarmStart uncorrected
     cdef Step cauchy
     cdef Py_ssize_t m, steps_left
     cdef readonly bint is_complete
@@ -156,6 +189,7 @@ cdef class NewtonSolver(Step):
         cdef Py_ssize_t size = self.size, m = model.lagrangian.form.m
         self.model, self.cauchy, self.m = model, cauchy, m
         self.system, self.springs = DampedKkt(model, deadline), Springs(model)
+        self.uncorrected = WarmStart(size)
         self.factor_entries = self.system.kkt.factor.analysis.storage
         self.factor_flops = self.system.kkt.factor.analysis.flops
         self.v, self.gradient = memory.doubles(size), memory.doubles(size)
@@ -166,6 +200,8 @@ cdef class NewtonSolver(Step):
 
     def follow_model(self):
         cdef double* multipliers = self.springs.multipliers
+        if self.uncorrected.is_saved:
+            self.uncorrected.restore(self.springs, self.system)
         scale(self.size, self.model.penalty / self.system.penalty, multipliers, multipliers)
         self.system.load()
 
@@ -176,6 +212,8 @@ cdef class NewtonSolver(Step):
         for i in range(self.m):
             self.dual[i] = self.model.multipliers[i] / self.model.lagrangian.form.weights[i]
         self._run(True)
+        if self.system.damping_term(self.s, self.s) >= HELD_BACK * self.decrease:
+            self._extend()
         if not self.decrease >= self.cauchy.decrease:
             copy(self.size, self.cauchy.s, self.s)
             self.decrease = self.cauchy.decrease
@@ -183,6 +221,8 @@ cdef class NewtonSolver(Step):
 
     def resume(self, double enough=0):
         """Solve again from the last iterate, with the same damping, after a correction."""
+        if not self.uncorrected.is_saved:
+            self.uncorrected.save(self.springs, self.system)
         self._run(False)
         if self.steps_left < 0:
             zero(self.size, self.v)
@@ -224,6 +264,18 @@ cdef class NewtonSolver(Step):
             zero(self.size, self.springs.multipliers)
         if self.steps_left < 0 and fits_radius:
             self.system.ease(fabs(bound) / (dot(self.size, self.v, self.v) or INFINITY))
+        return 0
+
+    cdef int _extend(self) except -1:
+        """The shift that one direction of negative curvature needs holds back all the others."""
+        cdef QuadraticModel model = self.model
+        cdef Py_ssize_t j
+        cdef double enough = 0
+        while self.decrease > enough and 4 * self._length(self.s) <= model.radius:
+            enough = WORTHWHILE_GROWTH * self.decrease
+            for j in range(self.size):
+                self.work[j] = clip(2 * self.s[j], model.room_below[j], model.room_above[j])
+            self._offer(self.work)
         return 0
 
     cdef bint _first_round(self) except -1:
