@@ -11,9 +11,7 @@ from pasabench.solvers.proximal_qp.subproblem cimport Subproblem
 
 cdef double LONGEST_STEP = 2
 cdef double SHORT_STEP = 0.1  # after which no constraint may leave the face, against jamming
-# On a QP, a face that gains only a few constraints is held up to a longer step.
-cdef double HELD_STEP = 0.5
-cdef int FEW_CROSSINGS = 30
+cdef double CHAIN_STEP = 0.5  # likewise while the face is held, once a long chain has moved
 cdef double ACCURACY = 0.01  # of a subproblem, relative to the distance from its centre
 cdef int SPARE_STEPS = 100  # beyond one for each constraint
 # So many short steps in a row cut the quota of releases; a long step that comes sooner raises it.
@@ -93,8 +91,8 @@ cdef class ActiveSet:
 
 
 cdef bint _is_short(ActiveSet method, bint hold) noexcept:
-    cdef bint is_filling = hold and method.is_curved and method.crossings <= FEW_CROSSINGS
-    return method.crossings and method.length < (HELD_STEP if is_filling else SHORT_STEP)
+    cdef double least = CHAIN_STEP if hold and method.chains.is_long else SHORT_STEP
+    return method.crossings and method.length < least
 
 
 cdef bint _is_close(ActiveSet method) noexcept:

@@ -15,6 +15,7 @@ cdef class Chains:
     cdef int added, searches, extensions
     cdef int joined, foreseen  # in this step: all, and those that a recent search had reached
     cdef int streak  # the steps in a row where most had been foreseen
+    cdef bint is_long  # whether many links have ever been added at once
     cdef double reach  # the links to add for each constraint that joins
     cdef double widest  # the most slack that one of them closed lately
 

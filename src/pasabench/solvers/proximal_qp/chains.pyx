@@ -6,15 +6,16 @@ the face untested, more each time. A bisection takes back those too many before 
 
 from pasabench.linalg.ldl.ordering cimport Graph
 
-# The steps along a chain before it is extended. Many fronts at once are more often a wave.
-cdef int STREAK = 3, WAVE_STREAK = 8, FEW_FRONTS = 8
+# The steps along a chain before it is extended, which are more until one has proved long.
+# Many fronts at once are more often a wave.
+cdef int FIRST_STREAK = 6, STREAK = 3, WAVE_STREAK = 8, FEW_FRONTS = 8
 cdef int MEMORY = 6  # the searches whose visits foresee a link
 cdef double FIRST_REACH = 2, GROWTH = 4
 cdef int MOST_EXTENSIONS = 100  # in one subproblem, since they may raise its objective
 cdef int DEGREE = 8  # a node with more neighbours is no part of a chain
 cdef int NODES_PER_LINK = 8
 cdef double SLACK = 3, SLACK_MEMORY = 0.5  # a link's largest slack, in units of the last links'
-cdef int FEW_WRONG = 4
+cdef int FEW_WRONG = 4, MANY_LINKS = 32
 
 
 cdef class Chains:
@@ -41,7 +42,8 @@ cdef class Chains:
 
     cdef bint extend(self) noexcept:
         """End a step. Tells whether it put links on the face, which must then be held."""
-        cdef int needed = STREAK if self.joined <= FEW_FRONTS else WAVE_STREAK
+        cdef int streak = STREAK if self.is_long else FIRST_STREAK
+        cdef int needed = streak if self.joined <= FEW_FRONTS else WAVE_STREAK
         cdef int size = self.sub.size
         self.streak = self.streak + 1 if 2 * self.foreseen > self.joined else 0
         self.reach = max(FIRST_REACH, GROWTH * self.reach) if self.streak >= needed else 0
@@ -50,6 +52,7 @@ cdef class Chains:
             self.reach = min(self.reach, size / <double> self.joined)
             _search(self, <int> (self.reach * self.joined))
         self.extensions += self.added > 0
+        self.is_long |= self.added >= MANY_LINKS
         self.joined, self.foreseen, self.widest = 0, 0, SLACK_MEMORY * self.widest
         return self.added > 0
 
