@@ -42,13 +42,10 @@ class Contest:
     parts: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     """Groups of classes that get rows of their own."""
 
-    @property
-    def suites(self) -> list[str]:
-        return [self.suite] if self.suite else []
-
     def problems(self, halves: tuple[Half, ...], every: int) -> list[str]:
+        suites = [self.suite] if self.suite else []
         folders = [] if self.suite else [str(data_folder(None) / "nl")]
-        specs = select(Selection(self.suites, folders, self.classes, "standard", sizes=self.sizes))
+        specs = select(Selection(suites, folders, self.classes, "standard", sizes=self.sizes))
         by_half = ([spec for spec in specs if half_of(spec.name) == half] for half in halves)
         chosen = [spec for part in by_half for spec in part[::every]]
         return [spec.name if self.suite else str(spec.path) for spec in chosen]
@@ -137,7 +134,7 @@ def main(
         try:
             if run:
                 pasabench.run(
-                    suite=contest.suites,
+                    suite=contest.suite,
                     problem=contest.problems((Half(half),) if half else tuple(Half), every),
                     size="standard",
                     solver=[*contest.ours, *contest.peers],

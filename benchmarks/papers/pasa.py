@@ -125,14 +125,17 @@ def experiment() -> list[ProblemSpec]:
 @click.option("--seed", default=0, show_default=True)
 @click.option("--time-limit", default=5.0, show_default=True)
 @click.option("--out", type=Path, default="results/papers-sample", show_default=True)
-def main(sample: int, seed: int, time_limit: float, out: Path) -> None:
+@click.option("--jobs", default=1, show_default=True, help="As for `pasabench run`.")
+def main(sample: int, seed: int, time_limit: float, out: Path, jobs: int) -> None:
     specs = experiment()
     random.Random(seed).shuffle(specs)
     click.echo(f"{len(specs[:sample])} of {len(specs)} problems.", err=True)
     for suite in (CUTEST, PROGRAMS):
         if names := [spec.name for spec in specs[:sample] if spec.suite == suite]:
             store = store_of(out, CONFIG)
-            pasabench.run(CONFIG, suite=suite, problem=names, time_limit=time_limit, out=store)
+            pasabench.run(
+                CONFIG, suite=suite, problem=names, time_limit=time_limit, jobs=jobs, out=store
+            )
     write_report(sys.modules[__name__], out, out / "pasa.md")
 
 
