@@ -9,7 +9,7 @@ springs, until clipping costs little. Damping keeps the step near the trust regi
 
 from libc.math cimport INFINITY, fabs, isfinite, sqrt
 
-from pasabench.linalg.vector cimport axpy, clip, copy, dot, scale, zero
+from pasabench.linalg.vector cimport axpy, clip, copy, dot, scale, sup_norm, zero
 from pasabench.linalg.workspace cimport Workspace
 from pasabench.solvers.aal.extensions.damped_kkt cimport DampedKkt
 from pasabench.solvers.aal.lagrangian cimport Lagrangian
@@ -267,10 +267,15 @@ cdef class NewtonSolver(Step):
         return 0
 
     cdef int _extend(self) except -1:
-        """The shift that one direction of negative curvature needs holds back all the others."""
+        """The shift that one direction of negative curvature needs holds back all the others.
+
+        Without an objective, the damped step is the one that keeps clear of false minima.
+        """
         cdef QuadraticModel model = self.model
         cdef Py_ssize_t j
         cdef double enough = 0
+        if sup_norm(model.lagrangian.form.n, model.lagrangian.point.g) == 0:
+            return 0
         while self.decrease > enough and 4 * self._length(self.s) <= model.radius:
             enough = WORTHWHILE_GROWTH * self.decrease
             for j in range(self.size):
