@@ -138,3 +138,9 @@ def test_a_convexified_step_is_lengthened_while_the_model_falls():
     assert result.status == "solved"
     assert result.objective == pytest.approx(5.0685, abs=1e-3)  # COPS 3.0
     assert result.iterations < 60
+
+
+def test_a_system_of_equations_keeps_its_damped_steps(shared):
+    problem = pasabench.load("POROUS1", size="standard", data=shared / "data")
+    result = pasabench.solve(problem, "aal", options={"restarts": 0, "max_iterations": 600})
+    assert result.status == "solved"
