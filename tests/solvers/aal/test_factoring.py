@@ -133,8 +133,9 @@ def test_cg_goes_on_where_a_factor_would_not_fit(monkeypatch):
     assert result.nh > 200
 
 
-def test_a_convexified_step_is_lengthened_while_the_model_falls():
-    result = pasabench.solve(pasabench.load("CHAIN", {"NH": 800}), "aal", options={"restarts": 0})
+def test_a_convexified_step_is_lengthened_while_the_model_falls(shared):
+    problem = pasabench.load("CHAIN", {"NH": 800}, data=shared / "data")
+    result = pasabench.solve(problem, "aal", options={"restarts": 0})
     assert result.status == "solved"
     assert result.objective == pytest.approx(5.0685, abs=1e-3)  # COPS 3.0
     assert result.iterations < 60
